@@ -4,8 +4,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from bench_core.applying import apply as apply
-    from bench_core.compiling import compiled as compiled
     from bench_core.contract import Array as Array
     from bench_core.contract import Curve as Curve
     from bench_core.contract import Decision as Decision
@@ -13,17 +11,19 @@ if TYPE_CHECKING:
     from bench_core.contract import report as report
     from bench_core.contract import rule as rule
     from bench_core.contract import testbed as testbed
+    from bench_core.engine.applying import apply as apply
     from bench_core.errors import BadInput as BadInput
     from bench_core.inspection.records import Inspection as Inspection
     from bench_core.inspection.records import Transient as Transient
-    from bench_core.registry import hookimpl as hookimpl
-    from bench_core.replaying import replay as replay
-    from bench_core.results import Results as Results
-    from bench_core.results import load as load
+    from bench_core.loading.compiling import compiled as compiled
+    from bench_core.loading.registry import hookimpl as hookimpl
+    from bench_core.scores.results import Results as Results
+    from bench_core.scores.results import load as load
     from bench_core.series.findings import Finding as Finding
     from bench_core.series.reading import read_runs as read_runs
     from bench_core.series.saving import Applied as Applied
-    from bench_core.study import run as run
+    from bench_core.studies.replaying import replay as replay
+    from bench_core.studies.study import run as run
 
 # Names load on first use, so that `bench --help` and the workers import only what they need.
 _HOMES = {
@@ -34,18 +34,18 @@ _HOMES = {
     "Decision": "contract",
     "Finding": "series.findings",
     "Inspection": "inspection.records",
-    "Results": "results",
+    "Results": "scores.results",
     "Transient": "inspection.records",
     "Truth": "contract",
-    "apply": "applying",
-    "compiled": "compiling",
-    "hookimpl": "registry",
-    "load": "results",
-    "replay": "replaying",
+    "apply": "engine.applying",
+    "compiled": "loading.compiling",
+    "hookimpl": "loading.registry",
+    "load": "scores.results",
+    "replay": "studies.replaying",
     "read_runs": "series.reading",
     "report": "contract",
     "rule": "contract",
-    "run": "study",
+    "run": "studies.study",
     "testbed": "contract",
 }
 

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from bench_core import Array
-from bench_core.registry import Registry
+from bench_core.loading.registry import Registry
 from bench_testbeds.ar1 import AR1
 from bench_testbeds.single_server import MM1
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from bench_core.plan import make_plan
+from bench_core.planning.plan import make_plan
 
 ROOT = Path(__file__).parents[1]
 QUICK = ("--workers", 1, "--replications", 20)

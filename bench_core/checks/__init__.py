@@ -8,13 +8,13 @@ import cloudpickle
 from bench_core.checks import rules, testbeds
 from bench_core.checks.findings import Finding
 from bench_core.contract import Rule, Testbed
+from bench_core.engine.optimum import optional
+from bench_core.engine.tasks import Design, Failure
+from bench_core.engine.watch import Fault
 from bench_core.errors import BadInput, located
-from bench_core.optimum import optional
-from bench_core.parameters import REQUIRED, parameters, resolve
-from bench_core.registry import Registry
-from bench_core.sandbox import Sandbox
-from bench_core.tasks import Design, Failure
-from bench_core.watch import Fault
+from bench_core.loading.parameters import REQUIRED, parameters, resolve
+from bench_core.loading.registry import Registry
+from bench_core.workers.sandbox import Sandbox
 
 
 def check(plugin: Rule | Testbed, registry: Registry, sandbox: Sandbox) -> Iterator[Finding]:

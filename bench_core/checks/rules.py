@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from bench_core.answers import Breach
-from bench_core.applying import as_runs, decide
 from bench_core.checks.findings import PASSED, Result
 from bench_core.contract import Array, Decision, Rule
+from bench_core.engine.answers import Breach
+from bench_core.engine.applying import as_runs, decide
+from bench_core.engine.optimum import optional
+from bench_core.engine.simulating import draw, unpickled
+from bench_core.engine.tasks import Design, Failure
+from bench_core.engine.watch import Fault, Watch
 from bench_core.errors import located
-from bench_core.optimum import optional
-from bench_core.simulating import draw, unpickled
-from bench_core.tasks import Design, Failure
-from bench_core.watch import Fault, Watch
 
 N = 600
 

@@ -9,10 +9,10 @@ from scipy.special import stdtrit
 
 from bench_core.checks.findings import PASSED, Result
 from bench_core.contract import Array
-from bench_core.optimum import find_truth, mse_curve
-from bench_core.simulating import draw, unpickled
-from bench_core.tasks import Design
-from bench_core.watch import Watch
+from bench_core.engine.optimum import find_truth, mse_curve
+from bench_core.engine.simulating import draw, unpickled
+from bench_core.engine.tasks import Design
+from bench_core.engine.watch import Watch
 
 RUNS = 20
 BUDGET = 10.0  # seconds for the long runs

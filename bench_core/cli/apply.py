@@ -78,7 +78,7 @@ def apply(
 ) -> None:
     """Find where to cut your own simulation output, and estimate its steady-state mean."""
     from bench_core.cli import cuts
-    from bench_core.registry import Registry
+    from bench_core.loading.registry import Registry
     from bench_core.series import findings, saving
     from bench_core.series.choosing import choose
     from bench_core.series.reading import read_variables

@@ -20,9 +20,9 @@ def check(
     from bench_core import checks
     from bench_core.cli.terminal import say
     from bench_core.contract import Rule, Testbed
-    from bench_core.plugin_files import load_file
-    from bench_core.registry import Registry
-    from bench_core.sandbox import Sandbox, Setup
+    from bench_core.loading.plugin_files import load_file
+    from bench_core.loading.registry import Registry
+    from bench_core.workers.sandbox import Sandbox, Setup
 
     registry = Registry.installed()
     loaded = load_file(file, registry)

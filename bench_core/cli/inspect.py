@@ -17,9 +17,9 @@ def inspect(
 ) -> None:
     """Measure and draw each scenario's transient, without any rule."""
     from bench_core.cli.terminal import progress_bar, say, show_table, warn
-    from bench_core.folders import default_folder
     from bench_core.inspection.survey import TABLE, survey
-    from bench_core.plan import make_plan
+    from bench_core.planning.plan import make_plan
+    from bench_core.storage.folders import default_folder
 
     plan = make_plan(spec, replications=replications, plugins=plugin or [], needs_rules=False)
     folder = out or default_folder(plan.spec.name)

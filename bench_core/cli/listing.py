@@ -10,12 +10,12 @@ def list_(plugin: Plugins = None) -> None:
     from bench_core.cli.terminal import say, show_table, warn
     from bench_core.contract import Plugin, Report
     from bench_core.errors import BadInput
-    from bench_core.grids import shown
-    from bench_core.manifest import first_line
-    from bench_core.parameters import REQUIRED, parameters
-    from bench_core.plugin_files import load_file
-    from bench_core.registry import Registry
-    from bench_core.spec import read_spec
+    from bench_core.loading.parameters import REQUIRED, parameters
+    from bench_core.loading.plugin_files import load_file
+    from bench_core.loading.registry import Registry
+    from bench_core.planning.grids import shown
+    from bench_core.planning.spec import read_spec
+    from bench_core.storage.manifest import first_line
 
     registry = Registry.installed()
     for path in plugin or []:

@@ -25,8 +25,8 @@ def replay(
 
     from bench_core.cli.terminal import say
     from bench_core.errors import BadInput
-    from bench_core.plan import make_plan
-    from bench_core.replaying import replay_in
+    from bench_core.planning.plan import make_plan
+    from bench_core.studies.replaying import replay_in
 
     def stepped(function: Callable[..., object], y: object, **arguments: object) -> object:
         debugger = pdb.Pdb()

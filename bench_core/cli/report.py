@@ -15,11 +15,11 @@ def report(
     """Rebuild the scores and reports from stored results, without simulating."""
     from bench_core.cli.standings import show_results
     from bench_core.cli.terminal import say, warn
-    from bench_core.folders import claimed
-    from bench_core.plugin_files import load_file
-    from bench_core.registry import Registry
-    from bench_core.reporting import write_reports, write_scores
-    from bench_core.results import load
+    from bench_core.loading.plugin_files import load_file
+    from bench_core.loading.registry import Registry
+    from bench_core.scores.reporting import write_reports, write_scores
+    from bench_core.scores.results import load
+    from bench_core.storage.folders import claimed
 
     registry = Registry.installed()
     for path in plugin or []:

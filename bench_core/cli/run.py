@@ -9,7 +9,7 @@ import typer
 from bench_core.cli.options import Out, Plugins, Replications, SpecArgument, Workers
 
 if TYPE_CHECKING:
-    from bench_core.plan import Plan
+    from bench_core.planning.plan import Plan
 
 
 def run(
@@ -30,9 +30,9 @@ def run(
     """Run a study and rank its rules. Run it again to resume or extend it."""
     from bench_core.cli.standings import show_results
     from bench_core.cli.terminal import progress_bar, say, warn
-    from bench_core.executors import worker_count
-    from bench_core.folders import default_folder
-    from bench_core.plan import make_plan
+    from bench_core.planning.plan import make_plan
+    from bench_core.storage.folders import default_folder
+    from bench_core.workers.executors import worker_count
 
     plan = make_plan(spec, replications=replications, plugins=plugin or [])
     folder = out or default_folder(plan.spec.name)
@@ -42,7 +42,7 @@ def run(
         _show_plan(plan, folder, fresh, worker_count(workers))
         return
 
-    from bench_core.study import carry_out
+    from bench_core.studies.study import carry_out
 
     try:
         with progress_bar() as progress:
@@ -67,7 +67,7 @@ def run(
 def _show_plan(plan: "Plan", folder: Path, fresh: bool, workers: int) -> None:
     from bench_core.cli.standings import duration
     from bench_core.cli.terminal import say, show_table
-    from bench_core.forecast import forecast
+    from bench_core.studies.forecast import forecast
 
     outlooks = forecast(plan, folder, fresh)
     say(f"{plan.spec.name}: {len(outlooks)} scenarios, into {folder}", "bold")

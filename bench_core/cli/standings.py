@@ -3,7 +3,7 @@
 from typing import Any
 
 from bench_core.cli.terminal import console, say, show_table, warn
-from bench_core.results import Results
+from bench_core.scores.results import Results
 
 MOST_FAILURES = 10
 

@@ -8,8 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bench_core.answers import Breach
 from bench_core.contract import Array, Truth
+from bench_core.engine.answers import Breach
+from bench_core.engine.optimum import find_truth, mse_curve, optional
+from bench_core.engine.simulating import draw, testbed_call, unpickled
+from bench_core.engine.tasks import Design
+from bench_core.engine.watch import Watch
 from bench_core.inspection import exact
 from bench_core.inspection.ensemble import SAMPLE_PATHS, Ensemble
 from bench_core.inspection.records import (
@@ -19,10 +23,6 @@ from bench_core.inspection.records import (
     Measure,
     Transient,
 )
-from bench_core.optimum import find_truth, mse_curve, optional
-from bench_core.simulating import draw, testbed_call, unpickled
-from bench_core.tasks import Design
-from bench_core.watch import Watch
 
 _POINTS = 2000  # of a long run's curves: this many evenly spaced, and as many crowded at the start
 

@@ -7,16 +7,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from bench_core.executors import open_executor
+from bench_core.engine.watch import HOST, Fault
 from bench_core.files import replacing
-from bench_core.folders import check_folder, claimed
 from bench_core.inspection.measuring import measure
 from bench_core.inspection.records import ChainEffects, Inspection, Transient
-from bench_core.plan import Plan, Scenario
-from bench_core.reporting import as_text, write_reports
-from bench_core.runner import Progress
-from bench_core.sandbox import Sandbox, Setup
-from bench_core.watch import HOST, Fault
+from bench_core.planning.plan import Plan, Scenario
+from bench_core.scores.reporting import as_text, write_reports
+from bench_core.storage.folders import check_folder, claimed
+from bench_core.studies.runner import Progress
+from bench_core.workers.executors import open_executor
+from bench_core.workers.sandbox import Sandbox, Setup
 
 TABLE = "inspection.csv"
 

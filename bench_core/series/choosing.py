@@ -9,10 +9,10 @@ from typing import Any
 
 from bench_core.contract import Rule
 from bench_core.errors import BadInput, unknown
-from bench_core.grids import shown
-from bench_core.parameters import plain, resolve
-from bench_core.plugin_files import load_file
-from bench_core.registry import Registry
+from bench_core.loading.parameters import plain, resolve
+from bench_core.loading.plugin_files import load_file
+from bench_core.loading.registry import Registry
+from bench_core.planning.grids import shown
 
 _IN_FILE = re.compile(r"(.+?\.py)(?::(.+))?", re.IGNORECASE)
 _CALL = re.compile(r"([^\s(:]+)\s*(?:\((.*)\)|:(.*))?", re.DOTALL)

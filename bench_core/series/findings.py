@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from bench_core.answers import Breach
-from bench_core.applying import decide
 from bench_core.contract import Decision, Pool
+from bench_core.engine.answers import Breach
+from bench_core.engine.applying import decide
+from bench_core.engine.estimates import truncated_means
 from bench_core.errors import BadInput, located
-from bench_core.estimates import truncated_means
 from bench_core.series.choosing import Choice
 from bench_core.series.table import Remarks, counted
 from bench_core.series.variables import Run, Variable

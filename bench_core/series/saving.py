@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from bench_core.errors import BadInput
 from bench_core.files import replacing
-from bench_core.registry import Registry
+from bench_core.loading.registry import Registry
 from bench_core.series.findings import Finding, covered
 from bench_core.series.sources import STDIN, split_sheet
 from bench_core.series.table import Remarks
@@ -138,7 +138,7 @@ def draw(
     remarks: Remarks,
 ) -> bool:
     """Run every report of "series", and move its files beside `path`. False if one failed."""
-    from bench_core.reporting import write_reports
+    from bench_core.scores.reporting import write_reports
 
     if not any(report.of == "series" for report in registry.reports.values()):
         remarks.warnings.append(f"{path} was not drawn: no report of series is installed")

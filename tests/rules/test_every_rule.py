@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from bench_core import BadInput, apply
-from bench_core.parameters import parameters
-from bench_core.registry import Registry
+from bench_core.loading.parameters import parameters
+from bench_core.loading.registry import Registry
 
 RULES = {
     name: rule

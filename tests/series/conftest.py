@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from bench_core import BadInput
 from bench_core.cli import app
-from bench_core.registry import Registry
+from bench_core.loading.registry import Registry
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bench_core.registry import Registry
+from bench_core.loading.registry import Registry
 
 A = np.array([9, 7, 5, 3] + [1, -1] * 18)
 ONE_RUN_RULES = [

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from bench_core import Truth
-from bench_core.parameters import resolve
-from bench_core.registry import Registry
+from bench_core.loading.parameters import resolve
+from bench_core.loading.registry import Registry
 
 TESTBEDS = Registry.installed().testbeds
 CROSSING = [

@@ -1,0 +1,1 @@
+"""All that shapes a number: simulate, decide, estimate."""

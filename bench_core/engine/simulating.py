@@ -1,0 +1,123 @@
+"""Draw a scenario's replications, a chunk at a time, and guard them against change."""
+
+import pickle
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench_core.contract import Array
+from bench_core.engine.answers import Breach
+from bench_core.engine.estimates import read_only
+from bench_core.engine.tasks import Design, Failure
+from bench_core.engine.watch import HOST, TESTBED, Fault, Watch
+from bench_core.errors import located
+from bench_core.loading.compiling import compiled
+
+_SAMPLE = 256
+
+unpickled = lru_cache(maxsize=256)(pickle.loads)
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Consecutive replications. Each array is read-only: replications x runs x n."""
+
+    start: int
+    output: Array
+    side: dict[str, Array]
+    _bits: NDArray[np.uint64]
+    _checksums: NDArray[np.uint64]
+
+    def changed(self) -> int | None:
+        """The position of the first replication that was written to."""
+        now = _checksums(self._bits, len(self._checksums))
+        if now.tobytes() == self._checksums.tobytes():
+            return None
+        return self.start + int(np.argmax(now != self._checksums))
+
+
+@contextmanager
+def testbed_call(watch: Watch, position: int = 0, patience: int = 1) -> Iterator[None]:
+    """Whatever goes wrong inside is the testbed's fault."""
+    watch.enter(TESTBED, position, patience)
+    try:
+        yield
+    except (Exception, SystemExit, KeyboardInterrupt) as error:
+        if isinstance(error, KeyboardInterrupt) and not watch.is_shared:
+            raise
+        cause = str(error) if isinstance(error, Breach) else f"raised {located(error)}"
+        raise Fault(TESTBED, position, Failure.TESTBED, cause) from error
+    watch.enter(HOST)
+
+
+def draw(
+    design: Design,
+    rng: np.random.Generator,
+    count: int,
+    watch: Watch,
+    *,
+    side: Sequence[str] = (),
+    first_run: int = 0,
+) -> Iterator[Chunk]:
+    """`count` replications. A chunk is valid until the next one is drawn.
+
+    `first_run` is where to begin in a testbed's stock of recorded runs.
+    """
+    with testbed_call(watch):
+        process = unpickled(design.code)
+    size, runs, n = design.chunk_size, design.runs, design.n
+    data = np.empty((1 + len(side), size, runs, n))
+    frozen, bits = read_only(data), data.view(np.uint64).reshape(len(data), size, -1)
+    for start in range(0, count, size):
+        filled = min(size, count - start)
+        # Shows what the testbed leaves unwritten. After the first chunk, a sample is enough.
+        data[..., :: -1 if start == 0 or design.takes == "run" else -_SAMPLE] = np.nan
+        if design.takes == "many" and not hasattr(process, "recorded_runs"):
+            # Always a whole chunk, so that more replications extend the earlier ones.
+            out, *series = data.reshape(len(data), -1, n)
+            with testbed_call(watch, start):
+                process.simulate(out, rng, **dict(zip(side, series, strict=True)))
+        else:
+            for i, run in np.ndindex(filled, runs):
+                with testbed_call(watch, start + i):
+                    index = first_run + (start + i) * runs + run
+                    _one_run(process, data[:, i, run], side, rng, index)
+        checksums = _checksums(bits, filled)
+        if not checksums.all():
+            cause = "left values unwritten, or wrote nan or infinity: fill all of `out` in place"
+            raise Fault(TESTBED, start + int(checksums.argmin()), Failure.TESTBED, cause)
+        output, *series = frozen[:, :filled]
+        yield Chunk(start, output, dict(zip(side, series, strict=True)), bits, checksums)
+
+
+def _one_run(
+    process: Any, rows: Array, side: Sequence[str], rng: np.random.Generator, index: int
+) -> None:
+    out, *series = rows
+    if hasattr(process, "recorded_runs"):
+        process.read(out, index)
+    else:
+        process.simulate(out, rng, **dict(zip(side, series, strict=True)))
+
+
+@compiled
+def _checksums(bits: NDArray[np.uint64], count: int) -> NDArray[np.uint64]:
+    """One for each replication. Zero stands for one that holds nan or infinity."""
+    exponent, lowest = np.uint64(0x7FF << 52), np.uint64(1 << 52)
+    checksums = np.empty(count, np.uint64)
+    for i in range(count):
+        total = key = overflow = np.uint64(0)
+        for series in range(len(bits)):
+            words = bits[series, i]
+            for j in range(len(words)):
+                key += np.uint64(0x9E3779B97F4A7C15)  # differs by position, so that sorting shows
+                mixed = words[j] ^ key
+                total += mixed + (mixed >> np.uint64(32))  # or two changes of sign would cancel
+                overflow |= (words[j] & exponent) + lowest
+        checksums[i] = np.uint64(0) if overflow >> np.uint64(63) else total | np.uint64(1)
+    return checksums

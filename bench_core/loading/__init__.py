@@ -1,0 +1,1 @@
+"""Find plugins, read their parameters, and make sure which code runs."""

@@ -1,0 +1,112 @@
+"""Find plugins through pluggy: installed ones by entry point, and any module handed in."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+
+import pluggy
+
+from bench_core.contract import Plugin, Report, Rule, Testbed, description
+from bench_core.errors import BadInput, located, unknown
+from bench_core.loading.sources import Source
+
+GROUP = "warmup_bench"
+hookimpl = pluggy.HookimplMarker(GROUP)
+
+
+class Hooks:
+    @pluggy.HookspecMarker(GROUP)
+    def bench_plugins(self) -> Iterable[object]:
+        """Rules, testbeds and reports, modules that hold them, and paths of specs to bundle.
+
+        A module without this hook offers every marked function and class in it.
+        """
+        raise NotImplementedError
+
+
+class Registry:
+    """Everything on offer, by name. What could not be loaded is told in `problems`."""
+
+    def __init__(self) -> None:
+        self.rules: dict[str, Rule] = {}
+        self.testbeds: dict[str, Testbed] = {}
+        self.reports: dict[str, Report] = {}
+        self.specs: dict[str, Path] = {}
+        self.problems: list[str] = []
+        self.sources: dict[str, Source] = {}  # plugin files and their helpers, by module name
+        self.origins: dict[tuple[type, str], str] = {}
+        self._clashes: dict[tuple[type, str], str] = {}
+
+    @classmethod
+    def installed(cls) -> "Registry":
+        # Not pluggy's loader, which is unsorted and stops at the first broken plugin.
+        registry = cls()
+        for point in sorted(entry_points(group=GROUP), key=lambda p: (p.name, p.value)):
+            origin = f"{point.dist.name} {point.dist.version}" if point.dist else point.value
+            with registry.guarded(f"{point.value} ({origin})"):
+                registry.add(point.load(), origin)
+        return registry
+
+    @contextmanager
+    def guarded(self, plugin: str) -> Iterator[None]:
+        """Note a plugin that fails to load, and go on."""
+        try:
+            yield
+        except (Exception, SystemExit) as error:
+            self.problems.append(f"plugin {plugin} did not load: {located(error)}.")
+
+    def add(self, plugin: object, origin: str) -> list[Plugin | Path]:
+        """Register all that `plugin` offers, or nothing of it if it fails."""
+        # A manager of its own, because pluggy leaves an invalid plugin half registered.
+        manager = pluggy.PluginManager(GROUP)
+        manager.add_hookspecs(Hooks)
+        manager.register(plugin)
+        manager.check_pending()
+        answers = manager.hook.bench_plugins() or [[plugin]]
+        offers = [offer for answer in answers for item in answer for offer in _offers(item)]
+        for offer in offers:
+            self._enter(offer, origin)
+        return offers
+
+    def rule(self, name: str) -> Rule:
+        self._require(Rule, name, self.rules)
+        return self.rules[name]
+
+    def testbed(self, name: str) -> Testbed:
+        self._require(Testbed, name, self.testbeds)
+        return self.testbeds[name]
+
+    def origin(self, plugin: Plugin) -> str:
+        return self.origins.get((type(plugin), plugin.name), "Python")
+
+    def _enter(self, offer: Plugin | Path, origin: str) -> None:
+        first: object
+        match offer:
+            case Rule():
+                first = self.rules.setdefault(offer.name, offer)
+            case Testbed():
+                first = self.testbeds.setdefault(offer.name, offer)
+            case Report():
+                first = self.reports.setdefault(offer.name, offer)
+            case Path():
+                first = self.specs.setdefault(offer.stem, offer)
+        key = (Path, offer.stem) if isinstance(offer, Path) else (type(offer), offer.name)
+        holder = self.origins.setdefault(key, origin)
+        if first != offer:
+            self._clashes[key] = f"{holder} and {origin} both define {key[1]!r}: rename one."
+            self.problems.append(self._clashes[key])
+
+    def _require(self, kind: type, name: str, known: Iterable[str]) -> None:
+        if (kind, name) in self._clashes:
+            raise BadInput(self._clashes[kind, name])
+        if name not in known:
+            raise BadInput(" ".join([*self.problems, unknown(kind.__name__.lower(), name, known)]))
+
+
+def _offers(item: object) -> list[Plugin | Path]:
+    if isinstance(item, Path):
+        return [item]
+    candidates = list(vars(item).values()) if isinstance(item, ModuleType) else [item]
+    return list(dict.fromkeys(mark for c in candidates if (mark := description(c))))

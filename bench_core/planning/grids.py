@@ -1,0 +1,111 @@
+"""Expand a spec's entry into every choice of its parameters, each with a label."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from bench_core.contract import Rule, Testbed
+from bench_core.errors import BadInput
+from bench_core.loading.parameters import Parameter, parameter, parameters
+from bench_core.planning.documents import Node
+from bench_core.planning.spec import Entry, text
+
+
+@dataclass(frozen=True)
+class Grid:
+    plugin: Rule | Testbed
+    entry: Entry
+    known: dict[str, Parameter]
+    axes: dict[str, list[Node]]
+
+    @classmethod
+    def of(cls, plugin: Rule | Testbed, entry: Entry, options: Mapping[str, Parameter]) -> "Grid":
+        """`options` are what the host, not the plugin, takes from the entry."""
+        with entry.node.blamed():
+            known = {**options, **parameters(plugin)}
+        for name, node in entry.options.items():
+            if name not in known and name != "label":
+                with node.blamed():
+                    parameter(plugin, name, [*options, "label"])
+        # In the plugin's order, so that a label does not depend on the order in the spec.
+        given = [name for name in known if name in entry.options]
+        return cls(plugin, entry, known, {n: _axis(known[n], entry.options[n]) for n in given})
+
+    def __len__(self) -> int:
+        return min(math.prod(map(len, self.axes.values())), 2**62)
+
+    def choices(self, folder: Path) -> Iterator[tuple[str, dict[str, Any]]]:
+        """Each label with its validated values. Paths must exist in `folder`."""
+        values = [[self._value(name, n, folder) for n in axis] for name, axis in self.axes.items()]
+        stem, named = self.plugin.name, [name for name in self.axes if name != "replications"]
+        if "label" in self.entry.options:
+            stem = text(self.entry.options["label"], "a label")
+            named = [name for name, axis in self.axes.items() if len(axis) > 1]
+        for choice in product(*values):
+            given = dict(zip(self.axes, choice, strict=True))
+            inside = ", ".join(f"{n}={shown(self.known[n].plain(given[n]))}" for n in named)
+            yield f"{stem}({inside})" if inside else stem, given
+
+    def _value(self, name: str, node: Node, folder: Path) -> Any:
+        known = self.known[name]
+        is_text = known.is_text and node.text is not None and node.value is not None
+        with node.blamed():
+            value = known.validate(node.text if is_text else node.plain())
+        for path in paths_in(anchored(value, folder)):
+            if not path.exists():
+                raise node.error(f"{path} does not exist. Paths are relative to the spec.")
+        return value
+
+
+def anchored(value: Any, folder: Path) -> Any:
+    """The value, with each path in it taken from `folder`."""
+    if isinstance(value, Path):
+        return (folder / value.expanduser()).resolve()
+    if type(value) is dict:
+        return {key: anchored(item, folder) for key, item in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(anchored(item, folder) for item in value)
+    return value
+
+
+def paths_in(value: Any) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif type(value) in (dict, list, tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from paths_in(item)
+
+
+def _axis(known: Parameter, node: Node) -> list[Node]:
+    """The values to try. A list is an axis, unless it is one value of a sequence."""
+    if not isinstance(node.value, list):
+        return [node]
+    if known.is_sequence:
+        is_nested = node.value and all(isinstance(item.value, list) for item in node.value)
+        if _is_valid(known, node) or not (
+            is_nested or any(_is_valid(known, n) for n in node.value)
+        ):
+            return [node]
+    if not node.value:
+        raise node.error(f"the list for {known.name} is empty: give at least one value.")
+    return node.value
+
+
+def _is_valid(known: Parameter, node: Node) -> bool:
+    try:
+        known.validate(node.plain())
+    except BadInput:
+        return False
+    return True
+
+
+def shown(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(shown, value))}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key}: {shown(item)}' for key, item in value.items())}}}"
+    return value if isinstance(value, str) else json.dumps(value).removesuffix(".0")

@@ -1,0 +1,293 @@
+"""Turn a spec into scenarios and contenders. All bad input is refused here, before any work."""
+
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import FrozenInstanceError, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from bench_core.contract import Pool, Rule, Testbed, description
+from bench_core.engine.applying import as_rule
+from bench_core.engine.optimum import optional
+from bench_core.engine.tasks import BASELINES, Design, Seat
+from bench_core.errors import BadInput, describe, located
+from bench_core.files import digest, file_digest
+from bench_core.loading.fingerprints import Fingerprints
+from bench_core.loading.parameters import plain, resolve
+from bench_core.loading.plugin_files import load_file
+from bench_core.loading.registry import Registry
+from bench_core.planning import limits
+from bench_core.planning.documents import Node
+from bench_core.planning.grids import Grid, anchored, paths_in
+from bench_core.planning.spec import SETTINGS, SIZES, Entry, Spec, SpecLike, read_spec, text
+
+
+@dataclass(frozen=True)
+class Contender:
+    """A rule with one choice of parameters."""
+
+    label: str
+    rule: Rule
+    params: dict[str, Any]  # resolved, as JSON holds them
+    pool: Pool | None  # None: as the scenario says
+    code: bytes  # the function and its arguments, pickled for the workers
+    fingerprint: str
+    identity: str  # its name, or its label where other code has the same name and parameters
+
+    def seat(self, scenario: "Scenario") -> Seat:
+        pools = scenario.design.runs > 1 and self.rule.takes != "runs"
+        pool = (self.pool or scenario.pool) if pools else "each"
+        slot = digest(self.identity, self.params, pool)
+        key = digest(self.fingerprint, scenario.fingerprint)
+        return Seat(slot, key, self.code, self.rule.takes, self.rule.needs, pool)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A testbed with one choice of parameters, a run length and a number of runs."""
+
+    label: str
+    testbed: Testbed
+    process: Any  # the testbed's instance
+    params: dict[str, Any]  # resolved, as JSON holds them
+    design: Design
+    replications: int
+    pilot: int
+    pool: Pool
+    offers: frozenset[str]
+    fingerprint: str
+
+    def obstacle(self, contender: Contender) -> str | None:
+        """Why the rule does not apply here, if it does not."""
+        if self.design.runs < contender.rule.min_runs:
+            return f"needs at least {contender.rule.min_runs} runs"
+        if missing := [name for name in contender.rule.needs if name not in self.offers]:
+            return f"needs {', '.join(missing)}, which the testbed does not offer"
+        return None
+
+
+@dataclass(frozen=True)
+class Plan:
+    spec: Spec
+    registry: Registry
+    contenders: list[Contender]
+    scenarios: list[Scenario]
+    added: list[str]  # plugin files given beside the spec, as seen from its folder
+
+    def seats(self, scenario: Scenario, k_star: int) -> dict[str, Seat]:
+        """The baselines and the rules that apply to the scenario, by label."""
+        seats = {
+            label: Seat(label, digest(scenario.fingerprint, k), constant=k)
+            for label, k in zip(BASELINES, (0, k_star), strict=True)
+        }
+        applicable = (c for c in self.contenders if not scenario.obstacle(c))
+        return seats | {contender.label: contender.seat(scenario) for contender in applicable}
+
+
+def make_plan(
+    source: SpecLike,
+    *,
+    replications: int | None = None,
+    plugins: Sequence[Path] = (),
+    needs_rules: bool = True,
+) -> Plan:
+    """Plan a study. Every rule in the `plugins` files joins those that the spec names."""
+    registry = Registry.installed()
+    spec = read_spec(source, registry.specs)
+    if needs_rules and not spec.rules and not plugins:
+        raise spec.root.error("a spec needs rules, as in 'rules: [mser5]'.")
+    if replications is not None:
+        replications = SETTINGS["replications"].validate(replications)
+    for node in spec.plugins:
+        with node.blamed():
+            load_file(spec.folder / Path(text(node, "a plugin")).expanduser(), registry)
+    entries = spec.rules + _newcomers(plugins, spec, registry)
+
+    options = {"pool": SETTINGS["pool"]}
+    rules = [
+        Grid.of(_rule(entry, registry), entry, options)
+        for entry in entries
+        if entry.key not in BASELINES or entry.options
+    ]
+    options = SIZES | options | {"replications": SETTINGS["replications"]}
+    testbeds = [Grid.of(_testbed(entry, registry), entry, options) for entry in spec.testbeds]
+    _within(rules, limits.RULES, "rules")
+    _within(testbeds, limits.SCENARIOS, "scenarios")
+
+    planner = _Planner(spec, Fingerprints(registry.sources), replications)
+    contenders = _told_apart([each for grid in rules for each in planner.contenders(grid)])
+    scenarios = [scenario for grid in testbeds for scenario in planner.scenarios(grid)]
+    return Plan(spec, registry, contenders, scenarios, [_from(spec, path) for path in plugins])
+
+
+def _from(spec: Spec, path: Path) -> str:
+    is_file = spec.source is not None and (spec.folder / spec.source).is_file()
+    return Path(os.path.relpath(path, spec.folder if is_file else None)).as_posix()
+
+
+def _told_apart(contenders: list[Contender]) -> list[Contender]:
+    codes = defaultdict(set)
+    for contender in contenders:
+        codes[digest(contender.identity, contender.params)].add(contender.fingerprint)
+    return [
+        replace(c, identity=c.label) if len(codes[digest(c.identity, c.params)]) > 1 else c
+        for c in contenders
+    ]
+
+
+def _newcomers(plugins: Sequence[Path], spec: Spec, registry: Registry) -> list[Entry]:
+    named = {entry.key for entry in spec.rules}
+    entries = []
+    for path in plugins:
+        loaded = load_file(path, registry)
+        if loaded.problem or not loaded.offers:
+            raise BadInput(loaded.problem or f"{path} defines no rule: mark one with @rule.")
+        new = [o.name for o in loaded.offers if isinstance(o, Rule) and o.name not in named]
+        entries += [Entry(name, {}, Node(name, str(path))) for name in new]
+        named.update(new)
+    return entries
+
+
+def _rule(entry: Entry, registry: Registry) -> Rule:
+    if entry.key in BASELINES:
+        raise entry.node.error(f"{entry.key} is a baseline, always scored: give it no parameters.")
+    with entry.node.blamed():
+        return as_rule(entry.key) if callable(entry.key) else registry.rule(entry.key)
+
+
+def _testbed(entry: Entry, registry: Registry) -> Testbed:
+    if isinstance(mark := description(entry.key), Testbed):
+        return mark
+    if callable(entry.key):
+        raise entry.node.error(f"{entry.key!r} is not a testbed: mark the class with @testbed.")
+    with entry.node.blamed():
+        return registry.testbed(entry.key)
+
+
+def _within(grids: list[Grid], limit: int, what: str) -> None:
+    total = 0
+    for grid in grids:
+        if (total := total + len(grid)) > limit:
+            raise grid.entry.node.error(
+                f"the grid makes {total:,} {what}, over the limit of {limit:,}. Split the study."
+            )
+
+
+class _Planner:
+    def __init__(self, spec: Spec, fingerprints: Fingerprints, replications: int | None) -> None:
+        self.spec, self.fingerprints, self.replications = spec, fingerprints, replications
+        self.seen: dict[object, str] = {("rule", label): "the baselines" for label in BASELINES}
+
+    def contenders(self, grid: Grid) -> list[Contender]:
+        rule, made = grid.plugin, []
+        assert isinstance(rule, Rule)
+        for label, given in grid.choices(self.spec.folder):
+            with grid.entry.node.blamed():
+                self._once(("rule", label), label, grid, "remove one, or give it another label")
+                pool = given.pop("pool", None)
+                values = resolve(rule, given)
+                arguments, params = anchored(values, self.spec.folder), plain(rule, values)
+                code = _pickled((rule.target, arguments), label)
+            fingerprint = self._fingerprint(rule, values, _contents(arguments))
+            made.append(Contender(label, rule, params, pool, code, fingerprint, rule.name))
+        return made
+
+    def scenarios(self, grid: Grid) -> list[Scenario]:
+        made = []
+        for label, given in grid.choices(self.spec.folder):
+            with grid.entry.node.blamed():
+                scenario = self._scenario(grid, label, given)
+                self._once(("scenario", label), label, grid, "remove one, or relabel it")
+                pool = scenario.pool if scenario.design.runs > 1 else None
+                self._once((scenario.design.stream, pool), label, grid, "remove one")
+            made.append(scenario)
+        return made
+
+    def _scenario(self, grid: Grid, label: str, given: dict[str, Any]) -> Scenario:
+        testbed, spec = grid.plugin, self.spec
+        assert isinstance(testbed, Testbed)
+        if "n" not in given:
+            raise BadInput(f"give the run length, as in '{testbed.name}: {{n: 1000}}'.")
+        n, runs = given.pop("n"), given.pop("runs", 1)
+        if runs * n > limits.OBSERVATIONS:
+            raise BadInput(f"runs x n is over the limit of {limits.OBSERVATIONS:,}. Lower one.")
+        pool = given.pop("pool", spec.setting("pool"))
+        asked = self.replications or given.get("replications")
+        if not asked and "replications" in spec.settings:
+            asked = spec.setting("replications")
+        given.pop("replications", None)
+        values = resolve(testbed, given)
+        arguments = anchored(values, spec.folder)
+        try:
+            process = testbed.target(**arguments)
+            facts = optional(process, "facts") or {}
+            offers = frozenset(["rng", *getattr(process, "side_series", ()), *facts])
+            stock = optional(process, "recorded_runs", n)
+        except (Exception, SystemExit) as error:
+            cause = str(error) if isinstance(error, ValueError) else located(error)
+            if isinstance(error, FrozenInstanceError):
+                cause += ". Declare parameters as annotated fields, and the rest as properties."
+            raise BadInput(f"{label}: {cause}") from None
+
+        params, files = plain(testbed, values), _contents(arguments)
+        scenario = Scenario(
+            label,
+            testbed,
+            process,
+            params,
+            Design(
+                _pickled(process, label),
+                testbed.takes,
+                n,
+                runs,
+                stream=digest(spec.setting("seed"), testbed.name, params, n, runs, *files),
+            ),
+            asked or spec.setting("replications"),
+            spec.setting("pilot"),
+            pool,
+            offers,
+            self._fingerprint(testbed, values, files),
+        )
+        return scenario if stock is None else _from_stock(scenario, stock, asked)
+
+    def _fingerprint(self, plugin: Rule | Testbed, values: dict[str, Any], files: list[str]) -> str:
+        others = {name: value for name, value in values.items() if not any(paths_in(value))}
+        version = plugin.version if isinstance(plugin, Testbed) else None
+        return self.fingerprints.of(plugin.target, plugin.takes, version, others, files)
+
+    def _once(self, key: object, label: str, grid: Grid, fix: str) -> None:
+        if key in self.seen:
+            raise BadInput(f"{label} is there already, from {self.seen[key]}: {fix}.")
+        self.seen[key] = grid.entry.node.place
+
+
+def _from_stock(scenario: Scenario, stock: tuple[int, int], asked: int | None) -> Scenario:
+    """Fit the scenario to a finite stock of runs, none of which may serve twice."""
+    aside, scored = stock
+    most = scored // scenario.design.runs
+    if aside < 2 or most < (asked or 2):
+        fix = f"Ask for at most {most} replications, or record" if most >= 2 else "Record"
+        raise BadInput(
+            f"{scenario.label}: {scored} recorded runs can be scored, beside {aside} that choose "
+            f"k*, which is too few for {asked or 2} replications. {fix} more runs."
+        )
+    return replace(scenario, replications=asked or most)
+
+
+def _contents(values: dict[str, Any]) -> list[str]:
+    """Digests of the files among the parameters."""
+    paths = paths_in(values)
+    files = [f for path in paths for f in (sorted(path.rglob("*")) if path.is_dir() else [path])]
+    return [file_digest(file) for file in files if file.is_file()]
+
+
+def _pickled(value: object, label: str) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps(value))
+    except Exception as error:
+        raise BadInput(
+            f"{label} cannot be sent to a worker ({describe(error)}). Define it in a plugin file."
+        ) from None

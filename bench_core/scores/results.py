@@ -1,0 +1,189 @@
+"""Open a results folder and score it. Nothing here simulates, or needs the plugins."""
+
+import json
+import os
+import shlex
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from bench_core.errors import BadInput, unknown
+from bench_core.files import file_digest
+from bench_core.scores import ranking, scoring
+from bench_core.scores.scoring import Scorer, Scores
+from bench_core.storage.folders import MANIFEST, read_manifest
+from bench_core.storage.schema import EXAMPLES, ROWS
+
+_SCENARIO = ["scenario", "testbed", "params", "n", "runs"]
+_OPTIMUM = ["truth", "truth_se", "truth_method", "k_star", "k_star_method", "drain_time"]
+_FAILURES = ["scenario", "rule", "failure", "count", "replication", "cause", "replay"]
+_TEXT = ["scenario", "rule", "verdict", "failure", "cause"]
+
+
+def load(folder: str | os.PathLike[str]) -> "Results":
+    """The results that a run stored in `folder`."""
+    folder = Path(folder)
+    manifest = read_manifest(folder)
+    again = "Run the study into it again: only what is missing is computed."
+    if manifest is None:
+        raise BadInput(f"{folder} has no readable {MANIFEST} of a finished run. {again}")
+    try:
+        for name in (ROWS, EXAMPLES):
+            path = folder / name
+            if not path.is_file() or file_digest(path) != manifest["files"][name]:
+                raise BadInput(f"{path} is missing or damaged. {again}")
+        return Results(folder, manifest)
+    except BadInput:
+        raise
+    except (LookupError, TypeError, ValueError):
+        raise BadInput(f"{folder / MANIFEST} is damaged. {again}") from None
+
+
+class Results:
+    """A scored study. Get one from `run` or `load`.
+
+    summary      a row for each scenario and rule, as in summary.csv
+    leaderboard  a row for each board and rule, best first; unranked rules last, with a note
+    scenarios    a row for each scenario: its truth, k* and fluid draining time
+    rules        a row for each rule: its label, name and description
+    failures     a row for each scenario, rule and kind of failure: the first one, and its replay
+    warnings     what a reader of the figures should know
+    manifest     the contents of manifest.json
+    """
+
+    def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
+        self.folder, self.manifest = folder, manifest
+        self.name: str = manifest["name"]
+        self.rules = pd.DataFrame(manifest["rules"])[["rule", "name", "doc"]]
+        self._scenarios = {about["scenario"]: about for about in manifest["scenarios"]}
+        self.scenarios = pd.DataFrame(manifest["scenarios"]).astype(
+            dict.fromkeys(["truth", "truth_se", "drain_time"], float)
+        )[[*_SCENARIO, "replications", *_OPTIMUM, "doc"]]
+        self.scenarios["params"] = self.scenarios["params"].map(json.dumps)
+
+        self._groups: dict[str, list[int]] = {label: [] for label in self._scenarios}
+        self._failures: dict[tuple[str, str, str], dict[str, Any]] = {}
+        with np.errstate(all="ignore"):
+            self._scores = dict(self._score())
+        self.summary = self._summary()
+        self.failures = pd.DataFrame(list(self._failures.values()), columns=_FAILURES)
+        self.warnings = list(self._warnings())
+
+    @cached_property
+    def leaderboard(self) -> pd.DataFrame:
+        scenarios = pd.DataFrame(self.manifest["scenarios"])
+        with np.errstate(all="ignore"):
+            return ranking.leaderboard(scenarios, list(self.rules["rule"]), self._scores)
+
+    def rows(self, scenario: str | None = None, limit: int | None = None) -> pd.DataFrame:
+        """The per-replication rows: of one scenario or all, and of the first `limit` or all."""
+        tables = []
+        with pq.ParquetFile(self.folder / ROWS, read_dictionary=_TEXT) as file:
+            for label in self._scenarios if scenario is None else [self._known(scenario)]:
+                for index in self._groups[label]:
+                    table = file.read_row_group(index)
+                    numbers = table["replication"].to_numpy()
+                    tables.append(table if limit is None else table.filter(numbers < limit))
+                    if limit is not None and numbers[-1] + 1 >= limit:
+                        break
+        frame: pd.DataFrame = pa.concat_tables(tables).to_pandas()
+        return frame
+
+    def example(self, scenario: str) -> pd.DataFrame:
+        """Each rule's cut and curve on the scenario's first run. `none` has the run itself."""
+        with pq.ParquetFile(self.folder / EXAMPLES) as file:
+            table = file.read_row_group(list(self._scenarios).index(self._known(scenario)))
+        frame: pd.DataFrame = table.to_pandas()
+        return frame
+
+    def head_to_head(self, scenario: str) -> pd.DataFrame:
+        """For each `rule` and `rival`, the `ratio` of their mse with its paired 95% interval."""
+        with np.errstate(all="ignore"):
+            return scoring.head_to_head(self._scores[self._known(scenario)])
+
+    def __repr__(self) -> str:
+        return f"{self.name}\n{self._board().to_string(index=False, na_rep='')}"
+
+    def _repr_html_(self) -> str:
+        return self._board().to_html(index=False, na_rep="", escape=True)
+
+    def _board(self) -> pd.DataFrame:
+        board = self.leaderboard.drop(columns=["worst_scenario", "seconds_per_call", "scenarios"])
+        return board.round(3)
+
+    def _known(self, scenario: str) -> str:
+        if scenario not in self._scenarios:
+            raise BadInput(unknown("scenario", scenario, self._scenarios))
+        return scenario
+
+    def _score(self) -> Iterator[tuple[str, Scores]]:
+        with pq.ParquetFile(self.folder / ROWS, read_dictionary=_TEXT) as file:
+            groups = iter(range(file.num_row_groups))
+            for label, about in self._scenarios.items():
+                rules = [r for r in self.rules["rule"] if r not in about["not_applicable"]]
+                truth = np.nan if about["truth"] is None else about["truth"]
+                scorer = Scorer(rules, truth, about["replications"])
+                for index in groups:
+                    table = file.read_row_group(index, use_threads=False)
+                    self._groups[label].append(index)
+                    scorer.add(table)
+                    self._note_failures(label, table)
+                    if scorer.seen >= about["replications"]:
+                        break
+                yield label, scorer.scores()
+
+    def _note_failures(self, scenario: str, table: pa.Table) -> None:
+        if table["failure"].null_count == len(table):
+            return
+        failed = table.filter(table["failure"].is_valid()).to_pandas()
+        for (rule, kind), rows in failed.groupby(["rule", "failure"], observed=True, sort=False):
+            number, cause = int(rows["replication"].iloc[0]), rows["cause"].iloc[0]
+            replay = "" if kind == "stopped" else self._replay(scenario, rule, number)
+            first = dict(
+                zip(_FAILURES, (scenario, rule, kind, 0, number, cause, replay), strict=True)
+            )
+            self._failures.setdefault((scenario, rule, kind), first)["count"] += len(rows)
+
+    def _replay(self, scenario: str, rule: str, replication: int) -> str:
+        if self.manifest["arguments"] is None:
+            return f"bench_core.replay(spec, {scenario!r}, {rule!r}, {replication})"
+        options = [f"--scenario={shlex.quote(scenario)}", f"--rule={shlex.quote(rule)}"]
+        options.append(f"--replication={replication} --pdb")
+        return f"bench replay {self.manifest['arguments']} {' '.join(options)}"
+
+    def _summary(self) -> pd.DataFrame:
+        rules = list(self.rules["rule"])
+        tables = [scores.table.reindex(rules) for scores in self._scores.values()]
+        figures = pd.concat(tables, keys=list(self._scores), names=["scenario", "rule"])
+        counts = ["replications", "failures"]
+        figures[counts] = figures[counts].fillna(0).astype(int)
+        figures["not_applicable"] = [
+            self._scenarios[scenario]["not_applicable"].get(rule, "")
+            for scenario, rule in figures.index
+        ]
+        summary = self.scenarios[[*_SCENARIO, *_OPTIMUM]].merge(figures.reset_index())
+        front = [*_SCENARIO, "rule", *counts, "truth"]
+        back = ["truth_se", "k_star", "drain_time", "not_applicable"]
+        return summary[[*front, *(c for c in figures if c not in front + back), *back]]
+
+    def _warnings(self) -> Iterator[str]:
+        for label, scores in self._scores.items():
+            error, best = self._scenarios[label]["truth_se"], np.sqrt(scores.table["mse"].min())
+            if not ranking.is_comparable(scores):
+                why = (
+                    "the testbed failed"
+                    if scores.table["failures"]["ocd"]
+                    else "ocd's mse is 0 or infinite"
+                )
+                yield f"{label} is left off the leaderboard, because {why}."
+            elif error >= best / 10 and error > 0:
+                yield (
+                    f"{label}: the truth's standard error, {error:.2g}, is not under a tenth of "
+                    f"the best root mse, {best:.2g}. Trust no small difference there."
+                )

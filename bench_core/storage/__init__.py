@@ -1,0 +1,1 @@
+"""A results folder: the cache of finished blocks, and the archive."""

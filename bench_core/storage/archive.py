@@ -1,0 +1,127 @@
+"""Write the archive of a finished run: its rows, its examples and its manifest."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from bench_core.engine import stopping
+from bench_core.engine.answers import VERDICTS
+from bench_core.engine.optimum import Optimum
+from bench_core.engine.tasks import Failure, Outcome, blank_rows, joined
+from bench_core.files import file_digest, replacing
+from bench_core.planning.plan import Plan, Scenario
+from bench_core.storage.folders import MANIFEST
+from bench_core.storage.manifest import make_manifest
+from bench_core.storage.schema import EXAMPLE_SCHEMA, EXAMPLES, ROW_SCHEMA, ROWS
+from bench_core.storage.store import Store, outcome_for
+
+# Replications in a row group, which is all that scoring holds in memory at once.
+GROUP = 4000
+
+
+def write_archive(plan: Plan, optima: dict[str, Optimum], store: Store, folder: Path) -> None:
+    with replacing(folder / ROWS) as rows_path, replacing(folder / EXAMPLES) as examples_path:
+        text = ["scenario", "rule", "verdict", "failure", "cause"]
+        options = {
+            "use_dictionary": [*text, "deleted", "used"],
+            "write_statistics": ["scenario", "replication"],
+            "compression": {"replication": "snappy", "seconds": "snappy"},  # the rest is noise
+        }
+        with (
+            pq.ParquetWriter(rows_path, ROW_SCHEMA, store_schema=False, **options) as rows,
+            pq.ParquetWriter(examples_path, EXAMPLE_SCHEMA, compression="zstd") as curves,
+        ):
+            for scenario in plan.scenarios:
+                blocks = _blocks(plan, scenario, optima[scenario.design.stream], store)
+                for first, group in _groups(blocks):
+                    rows.write_table(_table(scenario.label, first, group), row_group_size=2**26)
+                    if first == 0:
+                        examples = _examples(scenario.label, group[0])
+                        curves.write_table(pa.Table.from_pylist(examples, EXAMPLE_SCHEMA))
+        files = {ROWS: file_digest(rows_path), EXAMPLES: file_digest(examples_path)}
+        manifest = make_manifest(plan, optima) | {"files": files}
+        with replacing(folder / MANIFEST) as path:
+            path.write_text(json.dumps(manifest, indent=1, allow_nan=False) + "\n", "utf-8")
+
+
+def _blocks(
+    plan: Plan, scenario: Scenario, optimum: Optimum, store: Store
+) -> Iterator[dict[str, Outcome]]:
+    """Each block's outcomes by label, with every row after a stop marked as not attempted."""
+    seats, design = plan.seats(scenario, optimum.k_star), scenario.design
+    struck: Counter[str] = Counter()
+    for index in range(design.blocks(scenario.replications)):
+        stored = {} if optimum.failure else store.outcomes(scenario, index)
+        count = design.count(index, scenario.replications)
+        outcomes = {label: outcome_for(seat, stored, count) for label, seat in seats.items()}
+        for label, outcome in outcomes.items():
+            failures = outcome.rows["failure"]
+            if optimum.failure and index == 0:
+                failures[0], outcome.causes[0] = Failure.TESTBED, optimum.failure
+            if struck[label] or failures.any():
+                stopped = stopping.beyond_stop(failures, struck[label])
+                struck[label] += int(stopping.strikes(failures)[-1])
+                outcome.rows[stopped] = blank_rows(1)
+        yield outcomes
+
+
+def _groups(
+    blocks: Iterator[dict[str, Outcome]],
+) -> Iterator[tuple[int, list[dict[str, Outcome]]]]:
+    """Consecutive blocks, with the number of their first replication."""
+    group: list[dict[str, Outcome]] = []
+    first = end = 0
+    for block in blocks:
+        group.append(block)
+        end += len(block["none"].rows)
+        if end - first >= GROUP:
+            yield first, group
+            first, group = end, []
+    if group:
+        yield first, group
+
+
+def _table(scenario: str, first: int, group: list[dict[str, Outcome]]) -> pa.Table:
+    """The rows of consecutive replications, one rule after another."""
+    labels = list(group[0])
+    outcomes = [block[label] for label in labels for block in group]
+    rows = joined(outcome.rows for outcome in outcomes)
+    count, failure = len(rows) // len(labels), rows["failure"].copy()
+
+    causes = {stopping.STOPPED: 0}
+    cause, start = np.zeros(len(rows), np.int32), 0
+    for outcome in outcomes:
+        for position, text in outcome.causes.items():
+            if outcome.rows["failure"][position] != Failure.STOPPED:
+                cause[start + position] = causes.setdefault(text, len(causes))
+        start += len(outcome.rows)
+
+    def named(codes: np.ndarray, names: list[str], missing: np.ndarray | None = None) -> pa.Array:
+        return pa.DictionaryArray.from_arrays(codes.astype(np.int32), names, mask=missing)
+
+    good = failure == Failure.NONE
+    columns = {
+        "scenario": named(np.zeros(len(rows)), [scenario]),
+        "rule": named(np.arange(len(labels)).repeat(count), labels),
+        "replication": np.tile(np.arange(first, first + count), len(labels)),
+        "verdict": named(rows["verdict"], list(VERDICTS), ~good),
+        "failure": named(failure, [kind.name.lower() for kind in Failure], good),
+        "cause": named(cause, list(causes), good),
+    }
+    numbers = {name: rows[name] for name in ROW_SCHEMA.names if name not in columns}
+    return pa.table(columns | numbers, ROW_SCHEMA)
+
+
+def _examples(scenario: str, outcomes: dict[str, Outcome]) -> list[dict[str, Any]]:
+    return [
+        {"scenario": scenario, "rule": label, "deleted": found["deleted"]}
+        | {"curve": found.get("name"), **found.get("points", {})}
+        for label, outcome in outcomes.items()
+        if (found := outcome.example)
+    ]

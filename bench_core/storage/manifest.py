@@ -1,0 +1,111 @@
+"""Describe a run well enough to score its rows and to repeat it."""
+
+import inspect
+import math
+import os
+import platform
+import shlex
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from bench_core.contract import Plugin
+from bench_core.engine.optimum import Optimum
+from bench_core.loading.fingerprints import numerical_versions
+from bench_core.planning.plan import Contender, Plan, Scenario
+from bench_core.planning.spec import SETTINGS, text
+from bench_core.storage.folders import FORMAT_VERSION
+
+_BASELINES = {
+    "none": "Delete nothing.",
+    "ocd": "Optimal constant deletion: always delete k*, which only an oracle knows.",
+}
+
+
+def make_manifest(plan: Plan, optima: dict[str, Optimum]) -> dict[str, Any]:
+    spec, registry = plan.spec, plan.registry
+    plugins = [c.rule for c in plan.contenders] + [s.testbed for s in plan.scenarios]
+    arguments = [spec.source, *(word for name in plan.added for word in ("--plugin", name))]
+    return {
+        "format_version": FORMAT_VERSION,
+        "name": spec.name,
+        "spec": _resolved(plan),
+        # What follows `bench run` or `bench replay`, from the spec's folder. None from Python.
+        "arguments": shlex.join(map(str, arguments)) if spec.source else None,
+        "rules": [{"rule": label, "name": label, "doc": doc} for label, doc in _BASELINES.items()]
+        + [_rule(plan, contender) for contender in plan.contenders],
+        "scenarios": [_scenario(plan, s, optima[s.design.stream]) for s in plan.scenarios],
+        "versions": {
+            "python": platform.python_version(),
+            "libraries": numerical_versions() | {n: version(n) for n in ("pandas", "pyarrow")},
+            "plugins": {plugin.name: registry.origin(plugin) for plugin in plugins},
+        },
+        "machine": f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores",
+    }
+
+
+def first_line(plugin: Plugin) -> str:
+    """The opening paragraph of a plugin's docstring."""
+    doc = inspect.cleandoc(plugin.target.__doc__ or "")
+    is_generated = doc.startswith(f"{plugin.target.__name__}(")  # by dataclass
+    return "" if is_generated else " ".join(doc.split("\n\n")[0].split())
+
+
+def _resolved(plan: Plan) -> dict[str, Any]:
+    """The spec with grids expanded and defaults filled in. It runs as it stands."""
+    spec = plan.spec
+    about = {"name": spec.name, "version": spec.version, "description": spec.description}
+    files = [text(node, "a plugin") for node in spec.plugins]
+    rules = [
+        {c.rule.name: {"label": c.label, **({"pool": c.pool} if c.pool else {}), **c.params}}
+        for c in plan.contenders
+    ]
+    testbeds = [
+        {
+            s.testbed.name: {"label": s.label, "n": s.design.n, "runs": s.design.runs}
+            | {"replications": s.replications, "pool": s.pool, **s.params}
+        }
+        for s in plan.scenarios
+    ]
+    return {
+        **{key: value for key, value in about.items() if value},
+        **{name: spec.setting(name) for name in SETTINGS},
+        "replications": max(scenario.replications for scenario in plan.scenarios),
+        "plugins": [Path(f).name if Path(f).is_absolute() else f for f in files] + plan.added,
+        "rules": rules or [{"none": {}}],
+        "testbeds": testbeds,
+    }
+
+
+def _rule(plan: Plan, contender: Contender) -> dict[str, Any]:
+    return {
+        "rule": contender.label,
+        "name": contender.rule.name,
+        "doc": first_line(contender.rule),
+        "params": contender.params,
+        "origin": plan.registry.origin(contender.rule),
+        "fingerprint": contender.fingerprint,
+    }
+
+
+def _scenario(plan: Plan, scenario: Scenario, optimum: Optimum) -> dict[str, Any]:
+    found = {k: None if _is_nan(v) else v for k, v in asdict(optimum).items()}
+    return {
+        "scenario": scenario.label,
+        "testbed": scenario.testbed.name,
+        "params": scenario.params,
+        "n": scenario.design.n,
+        "runs": scenario.design.runs,
+        "replications": scenario.replications,
+        **found,
+        "doc": first_line(scenario.testbed),
+        "version": scenario.testbed.version,
+        "stream": scenario.design.stream,
+        "fingerprint": scenario.fingerprint,
+        "not_applicable": {c.label: why for c in plan.contenders if (why := scenario.obstacle(c))},
+    }
+
+
+def _is_nan(value: object) -> bool:
+    return isinstance(value, float) and not math.isfinite(value)

@@ -1,0 +1,1 @@
+"""Join the stages: run, forecast or replay a study."""

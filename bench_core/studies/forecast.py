@@ -1,0 +1,114 @@
+"""What a run would do, and about how long it would take. Nothing is written."""
+
+import time
+from collections import Counter
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from bench_core.engine.optimum import LONG_RUN, optional
+from bench_core.engine.simulating import draw, testbed_call, unpickled
+from bench_core.engine.tasks import Block, Design, Seat
+from bench_core.engine.watch import Fault, Watch
+from bench_core.planning.plan import Plan, Scenario
+from bench_core.storage.folders import check_folder
+from bench_core.storage.store import Store
+from bench_core.studies.runner import missing
+from bench_core.workers.isolation import outcomes_of
+from bench_core.workers.sandbox import Sandbox, Setup
+
+TRIAL = 3  # replications timed in a scenario
+BUDGET = 10.0  # seconds of trials; later scenarios are scaled from the earlier ones
+PATIENCE = 3.0  # the longest call that a trial waits for
+
+
+@dataclass(frozen=True)
+class Outlook:
+    scenario: Scenario
+    rules: int
+    stored_share: float
+    seconds: float  # on one core
+
+
+def forecast(plan: Plan, folder: Path, fresh: bool) -> list[Outlook]:
+    check_folder(folder)
+    store = Store(folder / "nothing stored" if fresh else folder)
+    timeout = min(plan.spec.setting("timeout"), PATIENCE)
+    outlooks, began = [], time.monotonic()
+    rates: list[float] = []  # seconds for each observation that a rule sees
+    with Sandbox(Setup(plan.registry.sources, timeout)) as sandbox:
+        for scenario in plan.scenarios:
+            optimum = store.optimum(scenario)
+            k_star = optimum.k_star if optimum else 0
+            seats = {seat.slot: seat for seat in plan.seats(scenario, k_star).values()}
+            lacking, draws = _lacking(plan, scenario, k_star, store, list(seats))
+            size = lacking.total() * scenario.design.runs * scenario.design.n
+            if size and (not rates or time.monotonic() - began < BUDGET):
+                chosen = [seats[slot] for slot in lacking]
+                drawing, extra = _time_testbed(scenario, sandbox, timeout)
+                seconds = drawing * (draws + (0 if optimum else extra))
+                seconds += _time_rules(scenario.design, chosen, sandbox, timeout) @ [
+                    *lacking.values()
+                ]
+                rates.append(seconds / size)
+            else:
+                seconds = size and size * float(np.mean(rates))
+            stored = 1 - lacking.total() / (len(seats) * scenario.replications)
+            outlooks.append(Outlook(scenario, len(seats), stored, seconds))
+    return outlooks
+
+
+def _lacking(
+    plan: Plan, scenario: Scenario, k_star: int, store: Store, slots: list[str]
+) -> tuple[Counter[str], int]:
+    """The rows that each slot lacks, and the replications to draw for them."""
+    if not store.has_any(scenario):
+        return Counter(dict.fromkeys(slots, scenario.replications)), scenario.replications
+    lacking: Counter[str] = Counter()
+    draws = 0
+    for block in missing(plan, scenario, k_star, store, Counter()):
+        draws += block.count if block.seats else 0
+        for seat, wanted in zip(block.seats, block.wanted, strict=True):
+            lacking[seat.slot] += int(wanted.sum())
+    return lacking, draws
+
+
+def _time_rules(design: Design, seats: list[Seat], sandbox: Sandbox, timeout: float) -> np.ndarray:
+    """Seconds a replication for each seat: its fastest trial, as the first one warms it up."""
+    count = min(TRIAL, design.block_size)
+    block = Block(design, 0, count, seats, [np.ones(count, bool)] * len(seats), [2] * len(seats))
+    seconds = np.zeros(len(seats))
+    for i, (seat, outcome) in enumerate(zip(seats, outcomes_of(block, sandbox), strict=True)):
+        timed_out = any(cause.startswith("timed out") for cause in outcome.causes.values())
+        call = timeout if timed_out else np.nan_to_num(np.fmin.reduce(outcome.rows["seconds"]))
+        calls = design.runs if seat.takes != "runs" and seat.pool == "each" else 1
+        seconds[i] = call * calls + _OVERHEAD[0] + _OVERHEAD[1] * design.runs * design.n
+    return seconds
+
+
+# The host's own cost for a row, and for each observation in it: estimating, storing, scoring.
+_OVERHEAD = (5e-6, 5e-10)
+
+
+def _time_testbed(scenario: Scenario, sandbox: Sandbox, timeout: float) -> tuple[float, int]:
+    try:
+        return sandbox.call(_trial, scenario.design, scenario.pilot)
+    except Fault as fault:
+        return timeout * fault.cause.startswith("timed out"), 0
+
+
+def _trial(design: Design, pilot: int, watch: Watch) -> tuple[float, int]:
+    """Seconds to draw a replication, and how many more the truth and k* will take."""
+    with testbed_call(watch, patience=watch.LOADING):
+        process = unpickled(design.code)
+        is_simulated = callable(process.truth) and process.truth() is None
+        is_exact = optional(process, "mse_curve", design.n) is not None
+    runs = replace(design, runs=1)
+    count = runs.chunk_size if design.takes == "many" else min(2, runs.chunk_size)
+    times = []
+    for _ in range(2):
+        began = watch.clock()
+        next(draw(runs, design.generator("trial"), count, watch))
+        times.append((watch.clock() - began) / count * design.runs)
+    return min(times), LONG_RUN * is_simulated + pilot * (not is_exact)

@@ -1,0 +1,59 @@
+"""Repeat one rule's call on one replication in this process, where a debugger can see it."""
+
+import pickle
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from bench_core.contract import Decision
+from bench_core.engine.answers import VERDICTS
+from bench_core.engine.blocks import run_block
+from bench_core.engine.optimum import find_optimum
+from bench_core.engine.tasks import BASELINES, Block
+from bench_core.engine.watch import Watch
+from bench_core.errors import BadInput, unknown
+from bench_core.planning.plan import Plan, make_plan
+from bench_core.planning.spec import SpecLike
+
+
+def replay(spec: SpecLike, scenario: str, rule: str, replication: int) -> Decision:
+    """The decision on that replication, by labels. Whatever the plugins raise comes through."""
+    return replay_in(make_plan(spec), scenario, rule, replication)
+
+
+def replay_in(
+    plan: Plan,
+    scenario: str,
+    rule: str,
+    replication: int,
+    wrapper: Callable[..., Any] | None = None,
+) -> Decision:
+    """`wrapper(function, y, **arguments)`, if given, makes the rule's call."""
+    scenarios = {s.label: s for s in plan.scenarios}
+    if scenario not in scenarios:
+        raise BadInput(unknown("scenario", scenario, scenarios))
+    if replication < 0:
+        raise BadInput("replications are counted from 0.")
+    chosen, watch = scenarios[scenario], Watch()
+    design = chosen.design
+    # A baseline fails only with its testbed, perhaps while k* is being found.
+    k_star = find_optimum(design, chosen.pilot, watch).k_star if rule in BASELINES else 0
+    seats = plan.seats(chosen, k_star)
+    if rule not in seats:
+        raise BadInput(unknown("rule of this scenario", rule, seats))
+    seat = seats[rule]
+    if wrapper and seat.code:
+        function, params = pickle.loads(seat.code)
+        seat = replace(seat, code=cloudpickle.dumps((partial(wrapper, function), params)))
+
+    index, position = divmod(replication, design.block_size)
+    wanted = np.arange(position + 1) == position
+    [outcome] = run_block(Block(design, index, position + 1, [seat], [wanted], [0]), watch)
+    row = outcome.rows[position]
+    interval = (float(row["low"]), float(row["high"]))
+    deleted, estimate, used = round(row["deleted"]), float(row["estimate"]), int(row["used"])
+    return Decision(deleted, VERDICTS[row["verdict"]], estimate, interval, used)

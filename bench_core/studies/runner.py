@@ -1,0 +1,121 @@
+"""Compute what a plan lacks, and store each piece as it ends."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass
+from functools import partial
+from itertools import cycle
+from typing import Any, TypeAlias
+
+from bench_core.engine.optimum import Optimum
+from bench_core.engine.stopping import STRIKES, strikes
+from bench_core.engine.tasks import Block, Failure, Outcome
+from bench_core.planning.plan import Plan, Scenario
+from bench_core.storage.store import Store, outcome_for
+from bench_core.workers.executors import Executor
+from bench_core.workers.isolation import optimum_of, outcomes_of
+
+Progress: TypeAlias = Callable[[str, int, int], None]  # the stage, and steps done of a total
+
+
+@dataclass(frozen=True)
+class _Job:
+    future: Future[Any]
+    steps: int
+    note: Callable[[Any], None]  # what later jobs must know of its result
+    save: Callable[[Any], None]
+
+
+class Runner:
+    def __init__(self, plan: Plan, store: Store, executor: Executor, progress: Progress) -> None:
+        self.plan, self.store, self.executor, self.progress = plan, store, executor, progress
+        self.optima: dict[str, Optimum] = {}  # by stream
+        self.computed = 0  # rows
+        self._strikes: Counter[tuple[str, str]] = Counter()
+
+    def run(self) -> None:
+        streams = {scenario.design.stream: scenario for scenario in self.plan.scenarios}
+        self._drain("Truths and k*", map(self._optimum, streams.values()), len(streams))
+        total = sum(map(_observations, self.plan.scenarios))
+        self._drain("Replications", self._blocks(), total)
+
+    def _drain(self, stage: str, jobs: Iterator[_Job | int], total: int) -> None:
+        """Keep the executor full. A job is made only when there is room for it, so that it knows
+        of the failures so far; a number stands for that many steps that need no work."""
+        pending: dict[Future[Any], _Job] = {}
+        ended: list[_Job] = []
+        done, more = 0, True
+        while more or pending or ended:
+            while more and len(pending) < self.executor.capacity():
+                job = next(jobs, None)
+                more = job is not None
+                if isinstance(job, _Job):
+                    pending[job.future] = job
+                self.progress(stage, done := done + (job if isinstance(job, int) else 0), total)
+            # Only now, so that no worker waits for the disk. Any that raised come last.
+            for job in sorted(ended, key=lambda job: job.future.exception() is not None):
+                job.save(job.future.result())
+                self.progress(stage, done := done + job.steps, total)
+            ended = [pending.pop(f) for f in wait(pending, 1, return_when=FIRST_COMPLETED).done]
+            for job in ended:
+                if not job.future.exception():
+                    job.note(job.future.result())
+
+    def _optimum(self, scenario: Scenario) -> _Job | int:
+        note = partial(self.optima.__setitem__, scenario.design.stream)
+        if stored := self.store.optimum(scenario):
+            note(stored)
+            return 1
+        future = self.executor.submit(optimum_of, scenario.design, scenario.pilot)
+        return _Job(future, 1, note, partial(self.store.save_optimum, scenario))
+
+    def _blocks(self) -> Iterator[_Job | int]:
+        turns = cycle([False, True])
+        for scenario in self.plan.scenarios:
+            optimum = self.optima[scenario.design.stream]
+            if optimum.failure:
+                yield _observations(scenario)
+                continue
+            for block in missing(self.plan, scenario, optimum.k_star, self.store, self._strikes):
+                steps = block.count * block.design.runs * block.design.n
+                if block.seats:
+                    if next(turns):  # so that on a first run two workers compile different rules
+                        for part in (block.seats, block.wanted, block.strikes):
+                            part.reverse()
+                    future = self.executor.submit(outcomes_of, block)
+                    note, save = (partial(f, scenario, block) for f in (self._note, self._save))
+                    yield _Job(future, steps, note, save)
+                else:
+                    yield steps
+
+    def _note(self, scenario: Scenario, block: Block, outcomes: list[Outcome]) -> None:
+        for seat, outcome in zip(block.seats, outcomes, strict=True):
+            self._strikes[scenario.label, seat.slot] += int(strikes(outcome.rows["failure"])[-1])
+        self.computed += sum(int(mask.sum()) for mask in block.wanted)
+
+    def _save(self, scenario: Scenario, block: Block, outcomes: list[Outcome]) -> None:
+        by_slot = {seat.slot: o for seat, o in zip(block.seats, outcomes, strict=True)}
+        self.store.save_outcomes(scenario, block.index, by_slot)
+
+
+def missing(
+    plan: Plan, scenario: Scenario, k_star: int, store: Store, struck: Counter[tuple[str, str]]
+) -> Iterator[Block]:
+    """The scenario's blocks, each with the seats that lack rows in it or failed there before."""
+    design = scenario.design
+    seats = {seat.slot: seat for seat in plan.seats(scenario, k_star).values()}.values()
+    for index in range(design.blocks(scenario.replications)):
+        block = Block(design, index, design.count(index, scenario.replications), [], [], [])
+        stored = store.outcomes(scenario, index)
+        for seat in seats:
+            wanted = outcome_for(seat, stored, block.count).rows["failure"] != Failure.NONE
+            if wanted.any() and struck[scenario.label, seat.slot] < STRIKES:
+                block.seats.append(seat)
+                block.wanted.append(wanted)
+                block.strikes.append(struck[scenario.label, seat.slot])
+        yield block
+
+
+def _observations(scenario: Scenario) -> int:
+    return scenario.replications * scenario.design.runs * scenario.design.n

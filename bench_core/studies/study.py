@@ -1,0 +1,96 @@
+"""Run a study from its spec to its reports."""
+
+import os
+import shutil
+import tempfile
+import warnings
+import weakref
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from bench_core.errors import BadInput
+from bench_core.planning.plan import Plan, make_plan
+from bench_core.planning.spec import SpecLike
+from bench_core.scores.reporting import write_reports, write_scores
+from bench_core.scores.results import Results, load
+from bench_core.storage.archive import write_archive
+from bench_core.storage.folders import check_folder, claimed
+from bench_core.storage.store import Store
+from bench_core.studies.runner import Progress, Runner
+from bench_core.workers.executors import open_executor
+from bench_core.workers.sandbox import Setup
+
+
+@dataclass(frozen=True)
+class Finished:
+    results: Results
+    computed: int  # rows; the others were stored already
+    damaged: int  # stored files that had to be computed again
+    problems: list[str]  # reports that failed
+
+
+def run(
+    spec: SpecLike,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    replications: int | None = None,
+    scheduler: str | None = None,
+    fresh: bool = False,
+    report: bool = True,
+) -> Results:
+    """Run a spec: a file, a bundled spec's name, or a dict, whose rules may be functions.
+
+    With `out` it does what `bench run` does. Without, nothing is kept and no report is drawn.
+    Bad input raises `BadInput`. Failures of plugins do not raise: see `Results.failures`.
+    """
+    plan = make_plan(spec, replications=replications)
+    folder = Path(tempfile.mkdtemp(prefix="bench-") if out is None else out)
+    cleanup = weakref.finalize(plan, shutil.rmtree, folder, True) if out is None else None
+    report = report and out is not None
+    done = carry_out(plan, folder, workers=workers, scheduler=scheduler, fresh=fresh, report=report)
+    if cleanup and cleanup.detach():  # the rows are read on demand, so they go with the results
+        weakref.finalize(done.results, shutil.rmtree, folder, True)
+    notes = plan.registry.problems + done.results.warnings + done.problems
+    if failures := done.results.failures["count"].sum():
+        notes.append(f"{failures} replications failed: see the results' .failures")
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return done.results
+
+
+def carry_out(
+    plan: Plan,
+    folder: Path,
+    *,
+    workers: int | None,
+    scheduler: str | None,
+    fresh: bool,
+    report: bool,
+    progress: Progress = lambda stage, done, total: None,
+) -> Finished:
+    check_folder(folder)
+    setup = Setup(plan.registry.sources, plan.spec.setting("timeout"))
+    store = Store(folder)
+    try:
+        with closing(open_executor(setup, workers, scheduler)) as executor, claimed(folder):
+            if fresh:
+                for scenario in plan.scenarios:
+                    store.forget(scenario)
+            runner = Runner(plan, store, executor, progress)
+            runner.run()
+            executor.close()  # frees the workers' memory for the reports
+
+            progress("Scores and reports", 0, 1)
+            write_archive(plan, runner.optima, store, folder)
+            results = load(folder)
+            write_scores(results)
+            problems = write_reports(plan.registry, "results", results, folder) if report else []
+            progress("Scores and reports", 1, 1)
+    except OSError as error:
+        raise BadInput(
+            f"cannot write results to {folder}: {error.strerror or error}. Finished work is kept: "
+            "make room or allow writing there, then run the same command again."
+        ) from None
+    return Finished(results, runner.computed, len(store.damaged), problems)

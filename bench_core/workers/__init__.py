@@ -1,0 +1,1 @@
+"""Run tasks in watched processes, on this machine or a cluster."""

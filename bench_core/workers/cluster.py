@@ -1,0 +1,121 @@
+"""Run tasks on a Dask cluster. Each Dask thread minds a sandbox, as a local thread does."""
+
+import threading
+import time
+import uuid
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from distributed import Client
+
+from bench_core.errors import BadInput, describe
+from bench_core.loading.fingerprints import numerical_versions
+from bench_core.workers.sandbox import Sandbox, Setup
+
+T = TypeVar("T")
+
+CONNECT = 10.0  # seconds
+IDLE = 60.0  # seconds after which a sandbox ends, should its run have been killed
+
+
+class ClusterExecutor:
+    def __init__(self, setup: Setup, address: str) -> None:
+        try:
+            self._client = Client(address, timeout=CONNECT, set_as_default=False)
+        except Exception as error:
+            raise BadInput(
+                f"no Dask scheduler answers at {address} ({describe(error)}). "
+                "Check the address, as in tcp://HOST:8786."
+            ) from None
+        self._setup, self._run = setup, uuid.uuid4().hex
+        self._threads, self._counted = 0, -float("inf")
+
+    def capacity(self) -> int:
+        if time.monotonic() - self._counted > 5:  # workers come and go
+            with suppress(Exception):  # a lost scheduler shows in the tasks under way
+                self._threads = sum(self._client.nthreads().values())
+            self._counted = time.monotonic()
+        return 2 * max(1, self._threads)  # one more each, to hide the network's delay
+
+    def submit(self, function: Callable[..., T], *arguments: object) -> Future[T]:
+        future: Future[T] = Future()
+        task = _Task(self._run, self._setup, numerical_versions(), function, arguments)
+
+        def relay(remote: Any) -> None:
+            try:
+                future.set_result(remote.result())
+            except BaseException as error:
+                future.set_exception(_explained(error))
+
+        try:
+            self._client.submit(task, key=f"bench-{uuid.uuid4().hex}").add_done_callback(relay)
+        except Exception as error:
+            raise _explained(error) from None
+        return future
+
+    def close(self) -> None:
+        with suppress(Exception):
+            if self._client.status == "running":
+                self._client.run(_close_sandboxes, self._run, callback_timeout=CONNECT)
+        with suppress(Exception):
+            self._client.close(timeout=CONNECT)
+
+
+def _explained(error: BaseException) -> BadInput:
+    if isinstance(error, BadInput):
+        return error
+    return BadInput(
+        f"the cluster could not run a task ({describe(error)}). Check that it is up and that its "
+        "workers have warmup-bench. Finished work is kept: run the same command again."
+    )
+
+
+# On a Dask worker: each run's sandboxes, by thread.
+_sandboxes: dict[tuple[str, int], Sandbox] = {}
+_idle: dict[tuple[str, int], threading.Timer] = {}
+
+
+class _Task:
+    """One object, because Dask would search plain arguments for tasks of its own."""
+
+    def __init__(
+        self,
+        run: str,
+        setup: Setup,
+        versions: dict[str, str],
+        function: Callable[..., Any],
+        arguments: tuple[object, ...],
+    ) -> None:
+        self.run, self.setup, self.versions = run, setup, versions
+        self.function, self.arguments = function, arguments
+
+    def __call__(self) -> Any:
+        if self.versions != numerical_versions():
+            raise BadInput(
+                f"a cluster worker has {numerical_versions()}, and this machine {self.versions}. "
+                "Install the same versions on both, so that they give the same numbers."
+            )
+        key = (self.run, threading.get_ident())
+        if timer := _idle.pop(key, None):
+            timer.cancel()
+            timer.join()
+        sandbox = _sandboxes.setdefault(key, Sandbox(self.setup))
+        try:
+            return self.function(*self.arguments, sandbox)
+        finally:
+            timer = _idle[key] = threading.Timer(IDLE, _close_sandbox, [key])
+            timer.daemon = True
+            timer.start()
+
+
+def _close_sandbox(key: tuple[str, int]) -> None:
+    _idle.pop(key, None)
+    if sandbox := _sandboxes.pop(key, None):
+        sandbox.close()
+
+
+def _close_sandboxes(run: str) -> None:
+    for key in [key for key in list(_sandboxes) if key[0] == run]:
+        _close_sandbox(key)

@@ -1,0 +1,69 @@
+"""Finish a task in a sandbox whatever its plugins do: their faults become recorded failures."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from bench_core.engine.blocks import run_block
+from bench_core.engine.optimum import Optimum, find_optimum
+from bench_core.engine.stopping import beyond_stop
+from bench_core.engine.tasks import Block, Design, Failure, Outcome, blank_rows
+from bench_core.engine.watch import HOST, TESTBED, Fault
+from bench_core.workers.sandbox import Sandbox, lost
+
+T = TypeVar("T")
+
+
+def optimum_of(design: Design, pilot: int, sandbox: Sandbox) -> Optimum:
+    try:
+        return _call(sandbox, find_optimum, design, pilot)
+    except Fault as fault:
+        return Optimum(failure=f"the testbed {fault.cause}")
+
+
+def outcomes_of(block: Block, sandbox: Sandbox) -> list[Outcome]:
+    """Run the block again after each fault, without the call that caused it."""
+    wanted = [mask.copy() for mask in block.wanted]
+    faults = [Outcome(seat.key, blank_rows(block.count)) for seat in block.seats]
+    while any(mask.any() for mask in wanted):
+        try:
+            outcomes = _call(sandbox, run_block, replace(block, wanted=wanted))
+        except Fault as fault:
+            for who in range(len(wanted)) if fault.who == TESTBED else [fault.who]:
+                _charge(fault, faults[who], wanted[who])
+                wanted[who] &= ~beyond_stop(faults[who].rows["failure"], block.strikes[who])
+            continue
+        for outcome, failed in zip(outcomes, faults, strict=True):
+            positions = list(failed.causes)
+            outcome.rows[positions] = failed.rows[positions]
+            outcome.causes |= failed.causes
+        return outcomes
+    return faults
+
+
+def _charge(fault: Fault, outcome: Outcome, wanted: np.ndarray) -> None:
+    """Record the fault on the seat's first wanted replication from there on."""
+    candidates = np.flatnonzero(wanted)
+    later = candidates[candidates >= fault.position]
+    if not len(later) and fault.who == TESTBED:
+        return
+    position = int(later[0] if len(later) else candidates[-1])
+    is_testbed = fault.who == TESTBED
+    outcome.rows["failure"][position] = Failure.TESTBED if is_testbed else fault.kind
+    outcome.causes[position] = f"the testbed {fault.cause}" if is_testbed else fault.cause
+    wanted[position] = False
+
+
+def _call(sandbox: Sandbox, function: Callable[..., T], *arguments: object) -> T:
+    """A worker lost to SIGKILL, or outside a plugin, may be the machine's doing: try once more."""
+    try:
+        return sandbox.call(function, *arguments)
+    except Fault as fault:
+        if fault.who != HOST and not fault.cause.endswith("(signal 9)"):
+            raise
+    try:
+        return sandbox.call(function, *arguments)
+    except Fault as fault:
+        raise lost(fault) if fault.who == HOST else fault from None

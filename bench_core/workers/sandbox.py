@@ -1,0 +1,165 @@
+"""Run plugin code in a worker process, and watch it from outside."""
+
+import mmap
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any, TypeVar
+
+from bench_core.engine.tasks import Failure
+from bench_core.engine.watch import HOST, SIZE, Fault, Watch
+from bench_core.errors import BadInput
+from bench_core.loading.sources import Source
+
+T = TypeVar("T")
+
+POLL = 0.05
+LONGEST_PATIENCE = 600.0  # seconds: what compiling, loading or a long run may take at least
+_ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+_GONE = object()
+# Collecting garbage at the usual rate would take a fifth of the time that the imports do.
+_START = "import gc; gc.set_threshold(50_000); import bench_core.workers.worker as w; w.main()"
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What every worker of a run starts from."""
+
+    sources: Mapping[str, Source]
+    timeout: float
+    paths: list[str] = field(default_factory=lambda: [str(Path(p).resolve()) for p in sys.path])
+
+
+class Sandbox:
+    """One worker, started when needed and replaced when lost."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self._worker: _Worker | None = None
+        self._closed = False
+        self._lock = threading.Lock()
+
+    def call(self, function: Callable[..., T], *arguments: object) -> T:
+        """`function(*arguments, watch)`. A crash or a timeout raises `Fault`."""
+        with self._lock:
+            if self._closed:
+                raise InterruptedError("the run was stopped")
+            if self._worker and self._worker.process.poll() is not None:
+                self._worker.discard()
+                self._worker = None
+            worker = self._worker = self._worker or _Worker(self.setup)
+        reply = worker.ask((function, arguments), self.setup.timeout)
+        if isinstance(reply, Exception):
+            raise reply
+        return reply  # type: ignore[no-any-return]
+
+    def close(self) -> None:
+        """End the worker at once. Safe from any thread."""
+        with self._lock:
+            self._closed = True
+            if self._worker:
+                self._worker.discard()
+
+    def __enter__(self) -> "Sandbox":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class _Worker:
+    def __init__(self, setup: Setup) -> None:
+        self.folder = tempfile.TemporaryDirectory(prefix="bench-", ignore_cleanup_errors=True)
+        with Path(self.folder.name, "watch").open("w+b", buffering=0) as file:
+            file.write(bytes(SIZE))
+            self.watch = Watch(mmap.mmap(file.fileno(), SIZE))
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _START, self.folder.name],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=dict.fromkeys(_ONE_THREAD, "1") | dict(os.environ),
+            start_new_session=True,  # Ctrl-C is for the host, which then ends its workers
+        )
+        self.replies: queue.SimpleQueue[object] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, args=[self.process.stdout], daemon=True).start()
+        self._send((setup.sources, setup.paths))
+
+    def ask(self, request: object, timeout: float) -> Any:
+        self._send(request)
+        last, running, compiling = self.watch.call, 0.0, 0.0
+        while True:
+            try:
+                if (reply := self.replies.get(timeout=POLL)) is not _GONE:
+                    return reply
+                with suppress(subprocess.TimeoutExpired):
+                    self.process.wait(5)
+            except queue.Empty:
+                reply = None
+            _, who, position, patience = call = self.watch.call
+            if reply is _GONE or self.process.poll() is not None:
+                self._end()
+                return Fault(who, position, Failure.CRASH, _crash(self.process.returncode))
+            # Polls are counted, not the clock, so that a suspended machine times nothing out.
+            if call != last:
+                last, running, compiling = call, 0.0, 0.0
+            elif self.watch.is_compiling:
+                compiling += POLL
+            else:
+                running += POLL
+            longest = max(timeout, LONGEST_PATIENCE)
+            allowed = min(timeout * patience, longest)
+            if who != HOST and (running > allowed or compiling > longest):
+                self._end()
+                cause = f"timed out after {allowed:g} s: fix the hang, or raise the timeout"
+                return Fault(who, position, Failure.TIMEOUT, cause)
+
+    def discard(self) -> None:
+        self._end()
+        with suppress(OSError):
+            assert self.process.stdin
+            self.process.stdin.close()
+        self.folder.cleanup()
+
+    def _end(self) -> None:
+        with suppress(OSError):
+            if sys.platform == "win32":
+                self.process.kill()
+            else:  # with whatever the plugin has started
+                os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.wait()
+
+    def _send(self, message: object) -> None:
+        assert self.process.stdin
+        data = pickle.dumps(message)
+        with suppress(OSError, ValueError):  # `ask` will find that the worker has gone
+            self.process.stdin.write(data)
+            self.process.stdin.flush()
+
+    def _listen(self, pipe: IO[bytes]) -> None:
+        with pipe, suppress(Exception):
+            while True:
+                self.replies.put(pickle.load(pipe))
+        self.replies.put(_GONE)
+
+
+def _crash(status: int) -> str:
+    if status >= 0:
+        return f"crashed its process with exit status {status}"
+    return f"crashed its process: {signal.strsignal(-status)} (signal {-status})"
+
+
+def lost(fault: Fault) -> BadInput:
+    """For a worker that keeps dying outside any plugin's call."""
+    return BadInput(
+        f"a worker {fault.cause} outside any plugin, perhaps for want of memory. Finished work is "
+        "kept: run again with fewer workers or a smaller runs x n."
+    )

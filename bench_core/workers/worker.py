@@ -1,0 +1,74 @@
+"""A worker process: runs the functions it is sent, one at a time. See `sandbox` for the host."""
+
+import ctypes
+import mmap
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from numba.core import event
+
+from bench_core.engine.watch import HOST, SIZE, Watch
+from bench_core.loading import snapshots
+
+_PR_SET_PDEATHSIG = 1
+
+
+class _Compilations(event.Listener):  # type: ignore[misc]
+    """Compiling counts neither as a rule's time nor towards its timeout."""
+
+    def __init__(self, watch: Watch) -> None:
+        self.watch = watch
+
+    def on_start(self, _: object) -> None:
+        self.watch.compiling(True)
+
+    def on_end(self, _: object) -> None:
+        self.watch.compiling(False)
+
+
+def main() -> None:
+    folder = Path(sys.argv[1])
+    if sys.platform == "linux":  # die with the host, even inside a compiled loop
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    # The pipes move out of the way, so that a plugin may print or read without harm.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+
+    sources, paths = pickle.load(requests)
+    sys.path += [path for path in paths if path not in sys.path]
+    sources = snapshots.relocated(sources, folder)
+    snapshots.install(sources)
+    sys.path += {str(s.path.parent) for name, s in sources.items() if not s.is_package} - {
+        *sys.path
+    }
+    with (folder / "watch").open("r+b") as file:
+        watch = Watch(mmap.mmap(file.fileno(), SIZE))
+    event.register("numba:compiler_lock", _Compilations(watch))
+
+    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+    while True:
+        function, arguments = inbox.get()
+        try:
+            reply = function(*arguments, watch)
+        except Exception as error:
+            reply = error
+        watch.enter(HOST)
+        sys.stdout.flush()
+        pickle.dump(reply, replies)
+        replies.flush()
+
+
+def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[Any]) -> None:
+    try:
+        while True:
+            inbox.put(pickle.load(requests))
+    finally:  # the host has gone
+        os._exit(0)
