@@ -66,7 +66,7 @@ def test_packages_install_and_are_found(bench, tmp_path):
 def test_examples_run(name, bench, tmp_path):
     spec = ROOT / "examples" / name / "spec.yaml"
     assert bench("run", spec, *QUICK, "--out", "out", "--no-report").returncode == 0
-    assert {c.label for c in make_plan(spec).contenders} < ranked(tmp_path / "out")
+    assert {c.label for c in make_plan(spec).variants} < ranked(tmp_path / "out")
 
 
 def test_bad_input_is_one_line_and_status_2(bench, tmp_path):
@@ -79,7 +79,7 @@ def test_bad_input_is_one_line_and_status_2(bench, tmp_path):
 
 def test_the_tour_has_the_classics_and_a_network():
     plan = make_plan(ROOT / "spec.yaml")
-    assert {"welch", "kelton", "schruben", "fishman"} < {c.rule.name for c in plan.contenders}
+    assert {"welch", "kelton", "schruben", "fishman"} < {c.rule.name for c in plan.variants}
     assert "lu_kumar" in {scenario.testbed.name for scenario in plan.scenarios}
 
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 import cloudpickle
 
 from bench_core.checks import rules, testbeds
-from bench_core.checks.findings import Finding
+from bench_core.checks.levels import Checked
 from bench_core.contract import Rule, Testbed
 from bench_core.engine.optimum import optional
 from bench_core.engine.tasks import Design, Failure
@@ -17,11 +17,11 @@ from bench_core.loading.registry import Registry
 from bench_core.workers.sandbox import Sandbox
 
 
-def check(plugin: Rule | Testbed, registry: Registry, sandbox: Sandbox) -> Iterator[Finding]:
+def check(plugin: Rule | Testbed, registry: Registry, sandbox: Sandbox) -> Iterator[Checked]:
     """A finding for each check. They end early after a crash or a hang."""
     try:
         if bare := [p.name for p in parameters(plugin).values() if p.default is REQUIRED]:
-            yield Finding("parameters", "warning", f"not checked: give {bare[0]} a default")
+            yield Checked("parameters", "warning", f"not checked: give {bare[0]} a default")
             return
         if isinstance(plugin, Rule):
             supplier = _supplier(plugin, registry)
@@ -30,16 +30,16 @@ def check(plugin: Rule | Testbed, registry: Registry, sandbox: Sandbox) -> Itera
             subject = _design(plugin)
     except (Exception, SystemExit) as error:
         cause = str(error) if isinstance(error, BadInput) else f"raised {located(error)}"
-        yield Finding("parameters", "breach", cause)
+        yield Checked("parameters", "breach", cause)
         return
 
     code, causes = cloudpickle.dumps(subject), set[str]()
     for name, function in (rules.CHECKS if isinstance(plugin, Rule) else testbeds.CHECKS).items():
         try:
-            yield Finding(name, *sandbox.call(function, code))
+            yield Checked(name, *sandbox.call(function, code))
         except Fault as fault:
             if fault.cause not in causes:  # one fault shows in many checks
-                yield Finding(name, "breach", fault.cause)
+                yield Checked(name, "breach", fault.cause)
             causes.add(fault.cause)
             if fault.kind != Failure.ERROR:
                 return

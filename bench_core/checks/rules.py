@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bench_core.checks.findings import PASSED, Result
+from bench_core.checks.levels import PASSED, Result
 from bench_core.contract import Array, Decision, Rule
 from bench_core.engine.answers import Breach
 from bench_core.engine.applying import as_runs, decide

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtrit
 
-from bench_core.checks.findings import PASSED, Result
+from bench_core.checks.levels import PASSED, Result
 from bench_core.contract import Array
 from bench_core.engine.optimum import find_truth, mse_curve
 from bench_core.engine.simulating import draw, unpickled

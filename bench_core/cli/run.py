@@ -71,7 +71,7 @@ def _show_plan(plan: "Plan", folder: Path, fresh: bool, workers: int) -> None:
 
     outlooks = forecast(plan, folder, fresh)
     say(f"{plan.spec.name}: {len(outlooks)} scenarios, into {folder}", "bold")
-    say(f"Rules: {', '.join(['none', 'ocd', *(c.label for c in plan.contenders)])}")
+    say(f"Rules: {', '.join(['none', 'ocd', *(c.label for c in plan.variants)])}")
     columns = ["scenario", "replications", "rules", "stored", "core time"]
     rows = [
         (

@@ -1,4 +1,4 @@
-"""Collect one seat's decisions over a block, and turn them into rows."""
+"""Collect one entry's decisions over a block, and turn them into rows."""
 
 from typing import Any
 
@@ -8,22 +8,22 @@ from numpy.typing import NDArray
 from bench_core.contract import Array, Curve, Decision
 from bench_core.engine.answers import VERDICTS
 from bench_core.engine.estimates import pooled
-from bench_core.engine.tasks import Design, Failure, Outcome, Seat, blank_rows
+from bench_core.engine.tasks import Design, Entry, Failure, Outcome, blank_rows
 
 CURVE_POINTS = 400
 _OK, _TOO_SHORT, _CONSTANT = map(VERDICTS.index, ("ok", "too_short", "constant"))
 
 
 class Tally:
-    """Fills `deleted`, replications x runs. The block fills `estimates` for all seats at once."""
+    """Fills `deleted`, replications x runs. The block fills `estimates` for all entries at once."""
 
     def __init__(
-        self, seat: Seat, design: Design, deleted: NDArray[np.int64], estimates: Array
+        self, entry: Entry, design: Design, deleted: NDArray[np.int64], estimates: Array
     ) -> None:
-        self.seat, self.design = seat, design
-        self.cuts_each = seat.takes != "runs" and seat.pool == "each"
+        self.entry, self.design = entry, design
+        self.cuts_each = entry.takes != "runs" and entry.pool == "each"
         self.deleted, (self.means, self.half_widths) = deleted, estimates
-        self.deleted[:] = seat.constant or 0
+        self.deleted[:] = entry.constant or 0
         self.verdicts = np.zeros(deleted.shape, np.int8)
         self.seconds = [0.0] * len(deleted)
         self.causes: dict[int, str] = {}
@@ -47,7 +47,7 @@ class Tally:
         by_run = self.cuts_each and runs > 1  # then a rule's own figures are pooled like ours
         for position, run, own in self._own:
             if own.used is not None:
-                scale = runs if self.seat.takes == "runs" else 1
+                scale = runs if self.entry.takes == "runs" else 1
                 used[(position, run) if self.cuts_each else position] = own.used / scale
             if by_run and own.estimate is not None:
                 self.means[position, run] = own.estimate
@@ -75,7 +75,7 @@ class Tally:
         failed = list(self.causes)
         rows[[*np.flatnonzero(~attempted), *failed]] = blank_rows(1)
         rows["failure"][failed] = Failure.ERROR
-        return Outcome(self.seat.key, rows, self.causes, self.example)
+        return Outcome(self.entry.key, rows, self.causes, self.example)
 
 
 def example(deleted: int, curve: Curve | None) -> dict[str, Any]:

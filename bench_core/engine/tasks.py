@@ -86,7 +86,7 @@ class Design:
 
 
 @dataclass(frozen=True)
-class Seat:
+class Entry:
     """A rule or a baseline, as it sits in one scenario."""
 
     slot: str  # which rule, parameters and pooling: the place of its stored rows
@@ -100,19 +100,19 @@ class Seat:
 
 @dataclass(frozen=True)
 class Block:
-    """The unit of work: in one block of a scenario, the replications that each seat lacks."""
+    """The unit of work: in one block of a scenario, the replications that each entry lacks."""
 
     design: Design
     index: int
     count: int
-    seats: list[Seat]
+    entries: list[Entry]
     wanted: list[NDArray[np.bool_]]
-    strikes: list[int]  # each seat's, in earlier blocks
+    earlier_fatal: list[int]  # each entry's fatal failures in earlier blocks
 
 
 @dataclass
 class Outcome:
-    """A seat's rows in one block, with the cause of each failure by position."""
+    """An entry's rows in one block, with the cause of each failure by position."""
 
     key: str
     rows: NDArray[np.void]

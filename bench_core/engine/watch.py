@@ -6,7 +6,7 @@ from time import perf_counter
 
 from bench_core.engine.tasks import Failure
 
-TESTBED, HOST = -1, -2  # who is running, if not a seat
+TESTBED, HOST = -1, -2  # who is running, if not an entry
 SIZE = 5 * 8
 _CALLS, _WHO, _POSITION, _PATIENCE, _COMPILING = range(5)
 

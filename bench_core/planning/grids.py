@@ -1,4 +1,4 @@
-"""Expand a spec's entry into every choice of its parameters, each with a label."""
+"""Expand a spec's item into every choice of its parameters, each with a label."""
 
 import json
 import math
@@ -12,28 +12,28 @@ from bench_core.contract import Rule, Testbed
 from bench_core.errors import BadInput
 from bench_core.loading.parameters import Parameter, parameter, parameters
 from bench_core.planning.documents import Node
-from bench_core.planning.spec import Entry, text
+from bench_core.planning.spec import Item, text
 
 
 @dataclass(frozen=True)
 class Grid:
     plugin: Rule | Testbed
-    entry: Entry
+    item: Item
     known: dict[str, Parameter]
     axes: dict[str, list[Node]]
 
     @classmethod
-    def of(cls, plugin: Rule | Testbed, entry: Entry, options: Mapping[str, Parameter]) -> "Grid":
-        """`options` are what the host, not the plugin, takes from the entry."""
-        with entry.node.blamed():
+    def of(cls, plugin: Rule | Testbed, item: Item, options: Mapping[str, Parameter]) -> "Grid":
+        """`options` are what the host, not the plugin, takes from the item."""
+        with item.node.blamed():
             known = {**options, **parameters(plugin)}
-        for name, node in entry.options.items():
+        for name, node in item.options.items():
             if name not in known and name != "label":
                 with node.blamed():
                     parameter(plugin, name, [*options, "label"])
         # In the plugin's order, so that a label does not depend on the order in the spec.
-        given = [name for name in known if name in entry.options]
-        return cls(plugin, entry, known, {n: _axis(known[n], entry.options[n]) for n in given})
+        given = [name for name in known if name in item.options]
+        return cls(plugin, item, known, {n: _axis(known[n], item.options[n]) for n in given})
 
     def __len__(self) -> int:
         return min(math.prod(map(len, self.axes.values())), 2**62)
@@ -42,8 +42,8 @@ class Grid:
         """Each label with its validated values. Paths must exist in `folder`."""
         values = [[self._value(name, n, folder) for n in axis] for name, axis in self.axes.items()]
         stem, named = self.plugin.name, [name for name in self.axes if name != "replications"]
-        if "label" in self.entry.options:
-            stem = text(self.entry.options["label"], "a label")
+        if "label" in self.item.options:
+            stem = text(self.item.options["label"], "a label")
             named = [name for name, axis in self.axes.items() if len(axis) > 1]
         for choice in product(*values):
             given = dict(zip(self.axes, choice, strict=True))

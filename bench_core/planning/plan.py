@@ -1,4 +1,4 @@
-"""Turn a spec into scenarios and contenders. All bad input is refused here, before any work."""
+"""Turn a spec into scenarios and variants. All bad input is refused here, before any work."""
 
 import os
 from collections import defaultdict
@@ -12,7 +12,7 @@ import cloudpickle
 from bench_core.contract import Pool, Rule, Testbed, description
 from bench_core.engine.applying import as_rule
 from bench_core.engine.optimum import optional
-from bench_core.engine.tasks import BASELINES, Design, Seat
+from bench_core.engine.tasks import BASELINES, Design, Entry
 from bench_core.errors import BadInput, describe, located
 from bench_core.files import digest, file_digest
 from bench_core.loading.fingerprints import Fingerprints
@@ -22,11 +22,11 @@ from bench_core.loading.registry import Registry
 from bench_core.planning import limits
 from bench_core.planning.documents import Node
 from bench_core.planning.grids import Grid, anchored, paths_in
-from bench_core.planning.spec import SETTINGS, SIZES, Entry, Spec, SpecLike, read_spec, text
+from bench_core.planning.spec import SETTINGS, SIZES, Item, Spec, SpecLike, read_spec, text
 
 
 @dataclass(frozen=True)
-class Contender:
+class Variant:
     """A rule with one choice of parameters."""
 
     label: str
@@ -37,12 +37,12 @@ class Contender:
     fingerprint: str
     identity: str  # its name, or its label where other code has the same name and parameters
 
-    def seat(self, scenario: "Scenario") -> Seat:
+    def entry(self, scenario: "Scenario") -> Entry:
         pools = scenario.design.runs > 1 and self.rule.takes != "runs"
         pool = (self.pool or scenario.pool) if pools else "each"
         slot = digest(self.identity, self.params, pool)
         key = digest(self.fingerprint, scenario.fingerprint)
-        return Seat(slot, key, self.code, self.rule.takes, self.rule.needs, pool)
+        return Entry(slot, key, self.code, self.rule.takes, self.rule.needs, pool)
 
 
 @dataclass(frozen=True)
@@ -60,11 +60,11 @@ class Scenario:
     offers: frozenset[str]
     fingerprint: str
 
-    def obstacle(self, contender: Contender) -> str | None:
+    def obstacle(self, variant: Variant) -> str | None:
         """Why the rule does not apply here, if it does not."""
-        if self.design.runs < contender.rule.min_runs:
-            return f"needs at least {contender.rule.min_runs} runs"
-        if missing := [name for name in contender.rule.needs if name not in self.offers]:
+        if self.design.runs < variant.rule.min_runs:
+            return f"needs at least {variant.rule.min_runs} runs"
+        if missing := [name for name in variant.rule.needs if name not in self.offers]:
             return f"needs {', '.join(missing)}, which the testbed does not offer"
         return None
 
@@ -73,18 +73,18 @@ class Scenario:
 class Plan:
     spec: Spec
     registry: Registry
-    contenders: list[Contender]
+    variants: list[Variant]
     scenarios: list[Scenario]
     added: list[str]  # plugin files given beside the spec, as seen from its folder
 
-    def seats(self, scenario: Scenario, k_star: int) -> dict[str, Seat]:
+    def entries(self, scenario: Scenario, k_star: int) -> dict[str, Entry]:
         """The baselines and the rules that apply to the scenario, by label."""
-        seats = {
-            label: Seat(label, digest(scenario.fingerprint, k), constant=k)
+        entries = {
+            label: Entry(label, digest(scenario.fingerprint, k), constant=k)
             for label, k in zip(BASELINES, (0, k_star), strict=True)
         }
-        applicable = (c for c in self.contenders if not scenario.obstacle(c))
-        return seats | {contender.label: contender.seat(scenario) for contender in applicable}
+        applicable = (c for c in self.variants if not scenario.obstacle(c))
+        return entries | {variant.label: variant.entry(scenario) for variant in applicable}
 
 
 def make_plan(
@@ -104,23 +104,23 @@ def make_plan(
     for node in spec.plugins:
         with node.blamed():
             load_file(spec.folder / Path(text(node, "a plugin")).expanduser(), registry)
-    entries = spec.rules + _newcomers(plugins, spec, registry)
+    items = spec.rules + _newcomers(plugins, spec, registry)
 
     options = {"pool": SETTINGS["pool"]}
     rules = [
-        Grid.of(_rule(entry, registry), entry, options)
-        for entry in entries
-        if entry.key not in BASELINES or entry.options
+        Grid.of(_rule(item, registry), item, options)
+        for item in items
+        if item.key not in BASELINES or item.options
     ]
     options = SIZES | options | {"replications": SETTINGS["replications"]}
-    testbeds = [Grid.of(_testbed(entry, registry), entry, options) for entry in spec.testbeds]
+    testbeds = [Grid.of(_testbed(item, registry), item, options) for item in spec.testbeds]
     _within(rules, limits.RULES, "rules")
     _within(testbeds, limits.SCENARIOS, "scenarios")
 
     planner = _Planner(spec, Fingerprints(registry.sources), replications)
-    contenders = _told_apart([each for grid in rules for each in planner.contenders(grid)])
+    variants = _told_apart([each for grid in rules for each in planner.variants(grid)])
     scenarios = [scenario for grid in testbeds for scenario in planner.scenarios(grid)]
-    return Plan(spec, registry, contenders, scenarios, [_from(spec, path) for path in plugins])
+    return Plan(spec, registry, variants, scenarios, [_from(spec, path) for path in plugins])
 
 
 def _from(spec: Spec, path: Path) -> str:
@@ -128,50 +128,50 @@ def _from(spec: Spec, path: Path) -> str:
     return Path(os.path.relpath(path, spec.folder if is_file else None)).as_posix()
 
 
-def _told_apart(contenders: list[Contender]) -> list[Contender]:
+def _told_apart(variants: list[Variant]) -> list[Variant]:
     codes = defaultdict(set)
-    for contender in contenders:
-        codes[digest(contender.identity, contender.params)].add(contender.fingerprint)
+    for variant in variants:
+        codes[digest(variant.identity, variant.params)].add(variant.fingerprint)
     return [
         replace(c, identity=c.label) if len(codes[digest(c.identity, c.params)]) > 1 else c
-        for c in contenders
+        for c in variants
     ]
 
 
-def _newcomers(plugins: Sequence[Path], spec: Spec, registry: Registry) -> list[Entry]:
-    named = {entry.key for entry in spec.rules}
-    entries = []
+def _newcomers(plugins: Sequence[Path], spec: Spec, registry: Registry) -> list[Item]:
+    named = {item.key for item in spec.rules}
+    items = []
     for path in plugins:
         loaded = load_file(path, registry)
         if loaded.problem or not loaded.offers:
             raise BadInput(loaded.problem or f"{path} defines no rule: mark one with @rule.")
         new = [o.name for o in loaded.offers if isinstance(o, Rule) and o.name not in named]
-        entries += [Entry(name, {}, Node(name, str(path))) for name in new]
+        items += [Item(name, {}, Node(name, str(path))) for name in new]
         named.update(new)
-    return entries
+    return items
 
 
-def _rule(entry: Entry, registry: Registry) -> Rule:
-    if entry.key in BASELINES:
-        raise entry.node.error(f"{entry.key} is a baseline, always scored: give it no parameters.")
-    with entry.node.blamed():
-        return as_rule(entry.key) if callable(entry.key) else registry.rule(entry.key)
+def _rule(item: Item, registry: Registry) -> Rule:
+    if item.key in BASELINES:
+        raise item.node.error(f"{item.key} is a baseline, always scored: give it no parameters.")
+    with item.node.blamed():
+        return as_rule(item.key) if callable(item.key) else registry.rule(item.key)
 
 
-def _testbed(entry: Entry, registry: Registry) -> Testbed:
-    if isinstance(mark := description(entry.key), Testbed):
+def _testbed(item: Item, registry: Registry) -> Testbed:
+    if isinstance(mark := description(item.key), Testbed):
         return mark
-    if callable(entry.key):
-        raise entry.node.error(f"{entry.key!r} is not a testbed: mark the class with @testbed.")
-    with entry.node.blamed():
-        return registry.testbed(entry.key)
+    if callable(item.key):
+        raise item.node.error(f"{item.key!r} is not a testbed: mark the class with @testbed.")
+    with item.node.blamed():
+        return registry.testbed(item.key)
 
 
 def _within(grids: list[Grid], limit: int, what: str) -> None:
     total = 0
     for grid in grids:
         if (total := total + len(grid)) > limit:
-            raise grid.entry.node.error(
+            raise grid.item.node.error(
                 f"the grid makes {total:,} {what}, over the limit of {limit:,}. Split the study."
             )
 
@@ -181,24 +181,24 @@ class _Planner:
         self.spec, self.fingerprints, self.replications = spec, fingerprints, replications
         self.seen: dict[object, str] = {("rule", label): "the baselines" for label in BASELINES}
 
-    def contenders(self, grid: Grid) -> list[Contender]:
+    def variants(self, grid: Grid) -> list[Variant]:
         rule, made = grid.plugin, []
         assert isinstance(rule, Rule)
         for label, given in grid.choices(self.spec.folder):
-            with grid.entry.node.blamed():
+            with grid.item.node.blamed():
                 self._once(("rule", label), label, grid, "remove one, or give it another label")
                 pool = given.pop("pool", None)
                 values = resolve(rule, given)
                 arguments, params = anchored(values, self.spec.folder), plain(rule, values)
                 code = _pickled((rule.target, arguments), label)
             fingerprint = self._fingerprint(rule, values, _contents(arguments))
-            made.append(Contender(label, rule, params, pool, code, fingerprint, rule.name))
+            made.append(Variant(label, rule, params, pool, code, fingerprint, rule.name))
         return made
 
     def scenarios(self, grid: Grid) -> list[Scenario]:
         made = []
         for label, given in grid.choices(self.spec.folder):
-            with grid.entry.node.blamed():
+            with grid.item.node.blamed():
                 scenario = self._scenario(grid, label, given)
                 self._once(("scenario", label), label, grid, "remove one, or relabel it")
                 pool = scenario.pool if scenario.design.runs > 1 else None
@@ -261,7 +261,7 @@ class _Planner:
     def _once(self, key: object, label: str, grid: Grid, fix: str) -> None:
         if key in self.seen:
             raise BadInput(f"{label} is there already, from {self.seen[key]}: {fix}.")
-        self.seen[key] = grid.entry.node.place
+        self.seen[key] = grid.item.node.place
 
 
 def _from_stock(scenario: Scenario, stock: tuple[int, int], asked: int | None) -> Scenario:

@@ -1,4 +1,4 @@
-"""A spec's settings and entries, checked for form. `plan` gives the entries their meaning."""
+"""A spec's settings and items, checked for form. `plan` gives the items their meaning."""
 
 import os
 from collections.abc import Mapping
@@ -35,7 +35,7 @@ KEYS = ("name", "version", "description", "plugins", "rules", "testbeds", *SETTI
 
 
 @dataclass(frozen=True)
-class Entry:
+class Item:
     """One item of `rules` or `testbeds`: a name (from Python, also the object) and its options."""
 
     key: Any
@@ -53,8 +53,8 @@ class Spec:
     root: Node
     settings: dict[str, Node]
     plugins: list[Node]
-    rules: list[Entry]
-    testbeds: list[Entry]
+    rules: list[Item]
+    testbeds: list[Item]
 
     def setting(self, name: str) -> Any:
         if name not in self.settings:
@@ -107,8 +107,8 @@ def _checked(root: Node, source: str | None, folder: Path) -> Spec:
         root=root,
         settings={key: node for key, node in keys.items() if key in SETTINGS},
         plugins=lists["plugins"],
-        rules=[_entry(node) for node in lists["rules"]],
-        testbeds=[_entry(node) for node in lists["testbeds"]],
+        rules=[_item(node) for node in lists["rules"]],
+        testbeds=[_item(node) for node in lists["testbeds"]],
     )
     for name in SETTINGS:
         spec.setting(name)
@@ -122,13 +122,13 @@ def _items(node: Node) -> list[Node]:
     return node.value if isinstance(node.value, list) else [] if node.value is None else [node]
 
 
-def _entry(node: Node) -> Entry:
+def _item(node: Node) -> Item:
     if isinstance(node.value, str) or callable(node.value):
-        return Entry(node.value, {}, node)
+        return Item(node.value, {}, node)
     if isinstance(node.value, dict) and len(node.value) == 1:
         [(key, options)] = node.value.items()
         if options.value is None or isinstance(options.value, dict):
-            return Entry(key, options.value or {}, node)
+            return Item(key, options.value or {}, node)
     raise node.error(
         "an entry is a name, or one name with its parameters under it, as in '- mser: {batch: 5}'."
     )

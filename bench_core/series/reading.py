@@ -10,8 +10,8 @@ from pathlib import Path
 from bench_core.contract import Array
 from bench_core.errors import BadInput
 from bench_core.series import names
+from bench_core.series.formats import STDIN, read_table, split_sheet
 from bench_core.series.shaping import shape
-from bench_core.series.sources import STDIN, read_table, split_sheet
 from bench_core.series.table import Remarks, Request, counted, listed
 from bench_core.series.variables import Variable
 

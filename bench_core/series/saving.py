@@ -16,7 +16,7 @@ from bench_core.errors import BadInput
 from bench_core.files import replacing
 from bench_core.loading.registry import Registry
 from bench_core.series.findings import Finding, covered
-from bench_core.series.sources import STDIN, split_sheet
+from bench_core.series.formats import STDIN, split_sheet
 from bench_core.series.table import Remarks
 
 TABLES = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".parquet")

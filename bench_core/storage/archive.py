@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from bench_core.engine import stopping
 from bench_core.engine.answers import VERDICTS
+from bench_core.engine.failures import STOPPED, beyond_stop, fatal_count
 from bench_core.engine.optimum import Optimum
 from bench_core.engine.tasks import Failure, Outcome, blank_rows, joined
 from bench_core.files import file_digest, replacing
@@ -54,19 +54,19 @@ def _blocks(
     plan: Plan, scenario: Scenario, optimum: Optimum, store: Store
 ) -> Iterator[dict[str, Outcome]]:
     """Each block's outcomes by label, with every row after a stop marked as not attempted."""
-    seats, design = plan.seats(scenario, optimum.k_star), scenario.design
-    struck: Counter[str] = Counter()
+    entries, design = plan.entries(scenario, optimum.k_star), scenario.design
+    fatal: Counter[str] = Counter()
     for index in range(design.blocks(scenario.replications)):
         stored = {} if optimum.failure else store.outcomes(scenario, index)
         count = design.count(index, scenario.replications)
-        outcomes = {label: outcome_for(seat, stored, count) for label, seat in seats.items()}
+        outcomes = {label: outcome_for(entry, stored, count) for label, entry in entries.items()}
         for label, outcome in outcomes.items():
             failures = outcome.rows["failure"]
             if optimum.failure and index == 0:
                 failures[0], outcome.causes[0] = Failure.TESTBED, optimum.failure
-            if struck[label] or failures.any():
-                stopped = stopping.beyond_stop(failures, struck[label])
-                struck[label] += int(stopping.strikes(failures)[-1])
+            if fatal[label] or failures.any():
+                stopped = beyond_stop(failures, fatal[label])
+                fatal[label] += int(fatal_count(failures)[-1])
                 outcome.rows[stopped] = blank_rows(1)
         yield outcomes
 
@@ -94,7 +94,7 @@ def _table(scenario: str, first: int, group: list[dict[str, Outcome]]) -> pa.Tab
     rows = joined(outcome.rows for outcome in outcomes)
     count, failure = len(rows) // len(labels), rows["failure"].copy()
 
-    causes = {stopping.STOPPED: 0}
+    causes = {STOPPED: 0}
     cause, start = np.zeros(len(rows), np.int32), 0
     for outcome in outcomes:
         for position, text in outcome.causes.items():

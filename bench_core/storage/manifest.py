@@ -13,7 +13,7 @@ from typing import Any
 from bench_core.contract import Plugin
 from bench_core.engine.optimum import Optimum
 from bench_core.loading.fingerprints import numerical_versions
-from bench_core.planning.plan import Contender, Plan, Scenario
+from bench_core.planning.plan import Plan, Scenario, Variant
 from bench_core.planning.spec import SETTINGS, text
 from bench_core.storage.folders import FORMAT_VERSION
 
@@ -25,7 +25,7 @@ _BASELINES = {
 
 def make_manifest(plan: Plan, optima: dict[str, Optimum]) -> dict[str, Any]:
     spec, registry = plan.spec, plan.registry
-    plugins = [c.rule for c in plan.contenders] + [s.testbed for s in plan.scenarios]
+    plugins = [c.rule for c in plan.variants] + [s.testbed for s in plan.scenarios]
     arguments = [spec.source, *(word for name in plan.added for word in ("--plugin", name))]
     return {
         "format_version": FORMAT_VERSION,
@@ -34,7 +34,7 @@ def make_manifest(plan: Plan, optima: dict[str, Optimum]) -> dict[str, Any]:
         # What follows `bench run` or `bench replay`, from the spec's folder. None from Python.
         "arguments": shlex.join(map(str, arguments)) if spec.source else None,
         "rules": [{"rule": label, "name": label, "doc": doc} for label, doc in _BASELINES.items()]
-        + [_rule(plan, contender) for contender in plan.contenders],
+        + [_rule(plan, variant) for variant in plan.variants],
         "scenarios": [_scenario(plan, s, optima[s.design.stream]) for s in plan.scenarios],
         "versions": {
             "python": platform.python_version(),
@@ -59,7 +59,7 @@ def _resolved(plan: Plan) -> dict[str, Any]:
     files = [text(node, "a plugin") for node in spec.plugins]
     rules = [
         {c.rule.name: {"label": c.label, **({"pool": c.pool} if c.pool else {}), **c.params}}
-        for c in plan.contenders
+        for c in plan.variants
     ]
     testbeds = [
         {
@@ -78,14 +78,14 @@ def _resolved(plan: Plan) -> dict[str, Any]:
     }
 
 
-def _rule(plan: Plan, contender: Contender) -> dict[str, Any]:
+def _rule(plan: Plan, variant: Variant) -> dict[str, Any]:
     return {
-        "rule": contender.label,
-        "name": contender.rule.name,
-        "doc": first_line(contender.rule),
-        "params": contender.params,
-        "origin": plan.registry.origin(contender.rule),
-        "fingerprint": contender.fingerprint,
+        "rule": variant.label,
+        "name": variant.rule.name,
+        "doc": first_line(variant.rule),
+        "params": variant.params,
+        "origin": plan.registry.origin(variant.rule),
+        "fingerprint": variant.fingerprint,
     }
 
 
@@ -103,7 +103,7 @@ def _scenario(plan: Plan, scenario: Scenario, optimum: Optimum) -> dict[str, Any
         "version": scenario.testbed.version,
         "stream": scenario.design.stream,
         "fingerprint": scenario.fingerprint,
-        "not_applicable": {c.label: why for c in plan.contenders if (why := scenario.obstacle(c))},
+        "not_applicable": {c.label: why for c in plan.variants if (why := scenario.obstacle(c))},
     }
 
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from bench_core.engine.optimum import Optimum
-from bench_core.engine.tasks import ROW, Failure, Outcome, Seat, blank_rows, joined
+from bench_core.engine.tasks import ROW, Entry, Failure, Outcome, blank_rows, joined
 from bench_core.files import digest, replacing
 from bench_core.planning.plan import Scenario
 
@@ -39,12 +39,12 @@ class Store:
         about, rows = self._read(self._path(scenario, block))
         return {
             slot: Outcome(
-                entry["key"],
-                rows[slice(*entry["rows"])],
-                {int(position): cause for position, cause in entry["causes"].items()},
-                entry["example"],
+                kept["key"],
+                rows[slice(*kept["rows"])],
+                {int(position): cause for position, cause in kept["causes"].items()},
+                kept["example"],
             )
-            for slot, entry in about.get("slots", {}).items()
+            for slot, kept in about.get("slots", {}).items()
         }
 
     def save_outcomes(self, scenario: Scenario, block: int, new: dict[str, Outcome]) -> None:
@@ -94,14 +94,14 @@ class Store:
         return b"%08x" % zlib.crc32(body, zlib.crc32(f"{_LAYOUT} {path.parts[-2:]}".encode()))
 
 
-def outcome_for(seat: Seat, stored: dict[str, Outcome], count: int) -> Outcome:
-    """The seat's first `count` rows. Those not stored, or from other code, are blank."""
-    found = stored.get(seat.slot)
-    if found is None or found.key != seat.key:
-        return Outcome(seat.key, blank_rows(count))
+def outcome_for(entry: Entry, stored: dict[str, Outcome], count: int) -> Outcome:
+    """The entry's first `count` rows. Those not stored, or from other code, are blank."""
+    found = stored.get(entry.slot)
+    if found is None or found.key != entry.key:
+        return Outcome(entry.key, blank_rows(count))
     rows = joined([found.rows[:count], blank_rows(max(0, count - len(found.rows)))])
     causes = {position: cause for position, cause in found.causes.items() if position < count}
-    return Outcome(seat.key, rows, causes, found.example)
+    return Outcome(entry.key, rows, causes, found.example)
 
 
 def _key(scenario: Scenario) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from bench_core.engine.optimum import LONG_RUN, optional
 from bench_core.engine.simulating import draw, testbed_call, unpickled
-from bench_core.engine.tasks import Block, Design, Seat
+from bench_core.engine.tasks import Block, Design, Entry
 from bench_core.engine.watch import Fault, Watch
 from bench_core.planning.plan import Plan, Scenario
 from bench_core.storage.folders import check_folder
@@ -41,11 +41,11 @@ def forecast(plan: Plan, folder: Path, fresh: bool) -> list[Outlook]:
         for scenario in plan.scenarios:
             optimum = store.optimum(scenario)
             k_star = optimum.k_star if optimum else 0
-            seats = {seat.slot: seat for seat in plan.seats(scenario, k_star).values()}
-            lacking, draws = _lacking(plan, scenario, k_star, store, list(seats))
+            entries = {entry.slot: entry for entry in plan.entries(scenario, k_star).values()}
+            lacking, draws = _lacking(plan, scenario, k_star, store, list(entries))
             size = lacking.total() * scenario.design.runs * scenario.design.n
             if size and (not rates or time.monotonic() - began < BUDGET):
-                chosen = [seats[slot] for slot in lacking]
+                chosen = [entries[slot] for slot in lacking]
                 drawing, extra = _time_testbed(scenario, sandbox, timeout)
                 seconds = drawing * (draws + (0 if optimum else extra))
                 seconds += _time_rules(scenario.design, chosen, sandbox, timeout) @ [
@@ -54,8 +54,8 @@ def forecast(plan: Plan, folder: Path, fresh: bool) -> list[Outlook]:
                 rates.append(seconds / size)
             else:
                 seconds = size and size * float(np.mean(rates))
-            stored = 1 - lacking.total() / (len(seats) * scenario.replications)
-            outlooks.append(Outlook(scenario, len(seats), stored, seconds))
+            stored = 1 - lacking.total() / (len(entries) * scenario.replications)
+            outlooks.append(Outlook(scenario, len(entries), stored, seconds))
     return outlooks
 
 
@@ -68,21 +68,25 @@ def _lacking(
     lacking: Counter[str] = Counter()
     draws = 0
     for block in missing(plan, scenario, k_star, store, Counter()):
-        draws += block.count if block.seats else 0
-        for seat, wanted in zip(block.seats, block.wanted, strict=True):
-            lacking[seat.slot] += int(wanted.sum())
+        draws += block.count if block.entries else 0
+        for entry, wanted in zip(block.entries, block.wanted, strict=True):
+            lacking[entry.slot] += int(wanted.sum())
     return lacking, draws
 
 
-def _time_rules(design: Design, seats: list[Seat], sandbox: Sandbox, timeout: float) -> np.ndarray:
-    """Seconds a replication for each seat: its fastest trial, as the first one warms it up."""
+def _time_rules(
+    design: Design, entries: list[Entry], sandbox: Sandbox, timeout: float
+) -> np.ndarray:
+    """Seconds a replication for each entry: its fastest trial, as the first one warms it up."""
     count = min(TRIAL, design.block_size)
-    block = Block(design, 0, count, seats, [np.ones(count, bool)] * len(seats), [2] * len(seats))
-    seconds = np.zeros(len(seats))
-    for i, (seat, outcome) in enumerate(zip(seats, outcomes_of(block, sandbox), strict=True)):
+    block = Block(
+        design, 0, count, entries, [np.ones(count, bool)] * len(entries), [2] * len(entries)
+    )
+    seconds = np.zeros(len(entries))
+    for i, (entry, outcome) in enumerate(zip(entries, outcomes_of(block, sandbox), strict=True)):
         timed_out = any(cause.startswith("timed out") for cause in outcome.causes.values())
         call = timeout if timed_out else np.nan_to_num(np.fmin.reduce(outcome.rows["seconds"]))
-        calls = design.runs if seat.takes != "runs" and seat.pool == "each" else 1
+        calls = design.runs if entry.takes != "runs" and entry.pool == "each" else 1
         seconds[i] = call * calls + _OVERHEAD[0] + _OVERHEAD[1] * design.runs * design.n
     return seconds
 

@@ -42,17 +42,17 @@ def replay_in(
     design = chosen.design
     # A baseline fails only with its testbed, perhaps while k* is being found.
     k_star = find_optimum(design, chosen.pilot, watch).k_star if rule in BASELINES else 0
-    seats = plan.seats(chosen, k_star)
-    if rule not in seats:
-        raise BadInput(unknown("rule of this scenario", rule, seats))
-    seat = seats[rule]
-    if wrapper and seat.code:
-        function, params = pickle.loads(seat.code)
-        seat = replace(seat, code=cloudpickle.dumps((partial(wrapper, function), params)))
+    entries = plan.entries(chosen, k_star)
+    if rule not in entries:
+        raise BadInput(unknown("rule of this scenario", rule, entries))
+    entry = entries[rule]
+    if wrapper and entry.code:
+        function, params = pickle.loads(entry.code)
+        entry = replace(entry, code=cloudpickle.dumps((partial(wrapper, function), params)))
 
     index, position = divmod(replication, design.block_size)
     wanted = np.arange(position + 1) == position
-    [outcome] = run_block(Block(design, index, position + 1, [seat], [wanted], [0]), watch)
+    [outcome] = run_block(Block(design, index, position + 1, [entry], [wanted], [0]), watch)
     row = outcome.rows[position]
     interval = (float(row["low"]), float(row["high"]))
     deleted, estimate, used = round(row["deleted"]), float(row["estimate"]), int(row["used"])

@@ -8,8 +8,8 @@ from functools import partial
 from itertools import cycle
 from typing import Any, TypeAlias
 
+from bench_core.engine.failures import MOST_FATAL, fatal_count
 from bench_core.engine.optimum import Optimum
-from bench_core.engine.stopping import STRIKES, strikes
 from bench_core.engine.tasks import Block, Failure, Outcome
 from bench_core.planning.plan import Plan, Scenario
 from bench_core.storage.store import Store, outcome_for
@@ -32,7 +32,7 @@ class Runner:
         self.plan, self.store, self.executor, self.progress = plan, store, executor, progress
         self.optima: dict[str, Optimum] = {}  # by stream
         self.computed = 0  # rows
-        self._strikes: Counter[tuple[str, str]] = Counter()
+        self._fatal: Counter[tuple[str, str]] = Counter()
 
     def run(self) -> None:
         streams = {scenario.design.stream: scenario for scenario in self.plan.scenarios}
@@ -77,11 +77,11 @@ class Runner:
             if optimum.failure:
                 yield _observations(scenario)
                 continue
-            for block in missing(self.plan, scenario, optimum.k_star, self.store, self._strikes):
+            for block in missing(self.plan, scenario, optimum.k_star, self.store, self._fatal):
                 steps = block.count * block.design.runs * block.design.n
-                if block.seats:
+                if block.entries:
                     if next(turns):  # so that on a first run two workers compile different rules
-                        for part in (block.seats, block.wanted, block.strikes):
+                        for part in (block.entries, block.wanted, block.earlier_fatal):
                             part.reverse()
                     future = self.executor.submit(outcomes_of, block)
                     note, save = (partial(f, scenario, block) for f in (self._note, self._save))
@@ -90,30 +90,30 @@ class Runner:
                     yield steps
 
     def _note(self, scenario: Scenario, block: Block, outcomes: list[Outcome]) -> None:
-        for seat, outcome in zip(block.seats, outcomes, strict=True):
-            self._strikes[scenario.label, seat.slot] += int(strikes(outcome.rows["failure"])[-1])
+        for entry, outcome in zip(block.entries, outcomes, strict=True):
+            self._fatal[scenario.label, entry.slot] += int(fatal_count(outcome.rows["failure"])[-1])
         self.computed += sum(int(mask.sum()) for mask in block.wanted)
 
     def _save(self, scenario: Scenario, block: Block, outcomes: list[Outcome]) -> None:
-        by_slot = {seat.slot: o for seat, o in zip(block.seats, outcomes, strict=True)}
+        by_slot = {entry.slot: o for entry, o in zip(block.entries, outcomes, strict=True)}
         self.store.save_outcomes(scenario, block.index, by_slot)
 
 
 def missing(
-    plan: Plan, scenario: Scenario, k_star: int, store: Store, struck: Counter[tuple[str, str]]
+    plan: Plan, scenario: Scenario, k_star: int, store: Store, fatal: Counter[tuple[str, str]]
 ) -> Iterator[Block]:
-    """The scenario's blocks, each with the seats that lack rows in it or failed there before."""
+    """The scenario's blocks, each with the entries that lack rows in it or failed there before."""
     design = scenario.design
-    seats = {seat.slot: seat for seat in plan.seats(scenario, k_star).values()}.values()
+    entries = {entry.slot: entry for entry in plan.entries(scenario, k_star).values()}.values()
     for index in range(design.blocks(scenario.replications)):
         block = Block(design, index, design.count(index, scenario.replications), [], [], [])
         stored = store.outcomes(scenario, index)
-        for seat in seats:
-            wanted = outcome_for(seat, stored, block.count).rows["failure"] != Failure.NONE
-            if wanted.any() and struck[scenario.label, seat.slot] < STRIKES:
-                block.seats.append(seat)
+        for entry in entries:
+            wanted = outcome_for(entry, stored, block.count).rows["failure"] != Failure.NONE
+            if wanted.any() and fatal[scenario.label, entry.slot] < MOST_FATAL:
+                block.entries.append(entry)
                 block.wanted.append(wanted)
-                block.strikes.append(struck[scenario.label, seat.slot])
+                block.earlier_fatal.append(fatal[scenario.label, entry.slot])
         yield block
 
 

@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from bench_core.engine.blocks import run_block
+from bench_core.engine.failures import beyond_stop
 from bench_core.engine.optimum import Optimum, find_optimum
-from bench_core.engine.stopping import beyond_stop
 from bench_core.engine.tasks import Block, Design, Failure, Outcome, blank_rows
 from bench_core.engine.watch import HOST, TESTBED, Fault
 from bench_core.workers.sandbox import Sandbox, lost
@@ -26,14 +26,14 @@ def optimum_of(design: Design, pilot: int, sandbox: Sandbox) -> Optimum:
 def outcomes_of(block: Block, sandbox: Sandbox) -> list[Outcome]:
     """Run the block again after each fault, without the call that caused it."""
     wanted = [mask.copy() for mask in block.wanted]
-    faults = [Outcome(seat.key, blank_rows(block.count)) for seat in block.seats]
+    faults = [Outcome(entry.key, blank_rows(block.count)) for entry in block.entries]
     while any(mask.any() for mask in wanted):
         try:
             outcomes = _call(sandbox, run_block, replace(block, wanted=wanted))
         except Fault as fault:
             for who in range(len(wanted)) if fault.who == TESTBED else [fault.who]:
                 _charge(fault, faults[who], wanted[who])
-                wanted[who] &= ~beyond_stop(faults[who].rows["failure"], block.strikes[who])
+                wanted[who] &= ~beyond_stop(faults[who].rows["failure"], block.earlier_fatal[who])
             continue
         for outcome, failed in zip(outcomes, faults, strict=True):
             positions = list(failed.causes)
@@ -44,7 +44,7 @@ def outcomes_of(block: Block, sandbox: Sandbox) -> list[Outcome]:
 
 
 def _charge(fault: Fault, outcome: Outcome, wanted: np.ndarray) -> None:
-    """Record the fault on the seat's first wanted replication from there on."""
+    """Record the fault on the entry's first wanted replication from there on."""
     candidates = np.flatnonzero(wanted)
     later = candidates[candidates >= fault.position]
     if not len(later) and fault.who == TESTBED:

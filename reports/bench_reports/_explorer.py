@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bench_core import Array
+from bench_reports._boards import Study
 from bench_reports._distributions import SAMPLE, Distribution
-from bench_reports._study import Study
 
 LEVELS = 999  # a plot has fewer pixels than this, so finer digits would only add bytes
 

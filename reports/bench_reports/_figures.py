@@ -10,11 +10,11 @@ import seaborn as sns
 from matplotlib.colors import FuncNorm, to_rgba
 from matplotlib.figure import Figure
 
+from bench_reports._boards import Board, Study
 from bench_reports._distributions import BINS, Distribution
+from bench_reports._labels import clipped, number, ratio, share
 from bench_reports._sheet import Sheet, room_for
-from bench_reports._study import Board, Study
 from bench_reports._style import FAINT, INK, MUTED
-from bench_reports._text import clipped, number, ratio, share
 
 Colours = Mapping[str, str]
 RULE_WIDTH = 34  # characters

@@ -7,7 +7,7 @@ from bench_core import report
 
 if TYPE_CHECKING:
     from bench_core import Results
-    from bench_reports._study import Board
+    from bench_reports._boards import Board
 
 # Beyond these, a figure or the page shows the hardest scenarios, and says so.
 TRUNCATION_PANELS, HEAT_MAP_ROWS, EXPLORED = 9, 150, 500
@@ -21,10 +21,10 @@ def page(results: "Results", folder: Path) -> None:
     from matplotlib.figure import Figure
 
     from bench_reports import _figures
+    from bench_reports._boards import Study
     from bench_reports._distributions import SAMPLE, distributions
     from bench_reports._explorer import explorer_data, points_each
     from bench_reports._pages import render
-    from bench_reports._study import Study
     from bench_reports._style import data_uri, export, rule_colours, themed
 
     study = Study(results)

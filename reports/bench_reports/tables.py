@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bench_core import report
-from bench_reports._text import DASH, clipped, count, interval, milliseconds, ratio, share
+from bench_reports._labels import DASH, clipped, count, interval, milliseconds, ratio, share
 
 if TYPE_CHECKING:
     from bench_core import Results
-    from bench_reports._study import Board, Study
+    from bench_reports._boards import Board, Study
 
 PAGE_RULES, PAGE_SCENARIOS = 5, 40  # what fits a printed page
 
@@ -39,7 +39,7 @@ _PREAMBLE = r"""% \input this file. With \usepackage{booktabs} it has that packa
 
 
 @dataclass(frozen=True)
-class Table:
+class Printed:
     caption: str
     sides: str  # l or r for each column
     head: list[str]
@@ -49,7 +49,7 @@ class Table:
 @report
 def tables(results: "Results", folder: Path) -> None:
     """The leaderboard and each scenario's relative mse, as Markdown and LaTeX."""
-    from bench_reports._study import Study
+    from bench_reports._boards import Study
 
     study = Study(results)
     boards = [_leaderboard(results.name, board) for board in study.boards]
@@ -65,7 +65,7 @@ def tables(results: "Results", folder: Path) -> None:
         (folder / "tables" / name).write_text(text, encoding="utf-8")
 
 
-def markdown(table: Table) -> str:
+def markdown(table: Printed) -> str:
     def escaped(text: str) -> str:
         text = re.sub(r"[\\`*\[\]|$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", clipped(text, 1000))
         return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
@@ -76,7 +76,7 @@ def markdown(table: Table) -> str:
     return "\n".join([escaped(table.caption), "", *lines, ""])
 
 
-def latex(table: Table) -> str:
+def latex(table: Printed) -> str:
     head, *rows = (
         " & ".join(_latex(clipped(cell, 48)) for cell in row) + r" \\"
         for row in (table.head, *table.rows)
@@ -111,7 +111,7 @@ def _latex(text: str) -> str:
     return "".join(map(escaped, text))
 
 
-def _leaderboard(name: str, board: "Board") -> Table:
+def _leaderboard(name: str, board: "Board") -> Printed:
     rows = [
         [
             str(row["rank"]),
@@ -131,10 +131,10 @@ def _leaderboard(name: str, board: "Board") -> Table:
         f"{count(len(board.relative), 'scenario')}, testbeds weighted equally.{''.join(notes)}"
     )
     head = ["Rank", "Rule", "Rel. mse", "95% interval", "Worst", "Won", "Coverage", "Too short"]
-    return Table(caption, "rlrrrrrrr", [*head, "ms/call"], rows)
+    return Printed(caption, "rlrrrrrrr", [*head, "ms/call"], rows)
 
 
-def _relative(study: "Study", board: "Board", across: int, down: int) -> list[Table]:
+def _relative(study: "Study", board: "Board", across: int, down: int) -> list[Printed]:
     parts = []
     for top in range(0, len(board.relative), down):
         for left in range(0, board.relative.shape[1], across):
@@ -144,5 +144,5 @@ def _relative(study: "Study", board: "Board", across: int, down: int) -> list[Ta
                 for label, values in zip(part.index, part.to_numpy(), strict=True)
             ]
             caption = f"Relative mse in {study.results.name}, {board.name} designs."
-            parts.append(Table(caption, "l" + "r" * part.shape[1], ["Scenario", *part], rows))
+            parts.append(Printed(caption, "l" + "r" * part.shape[1], ["Scenario", *part], rows))
     return parts

@@ -24,7 +24,7 @@ Layout: TypeAlias = tuple[tuple[Route, ...], tuple[int, ...]]
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Network(ABC):
+class _Multiclass(ABC):
     initial_customers: Customers = 100
     step: Positive = 1.0
     observed_class: ClassNumber | None = None
@@ -120,7 +120,7 @@ class _Network(ABC):
 
 
 @testbed(takes="many", version=1)
-class Network(_Network):
+class Network(_Multiclass):
     """The number in a multiclass network of your own, averaged over each time `step`.
 
     Each visit of each route is a class, numbered from 1 in the order written. The classes in
@@ -138,7 +138,7 @@ class Network(_Network):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Crossed(_Network):
+class _Crossed(_Multiclass):
     """Station A serves classes 1 and 4, station B classes 2 and 3; 2 and 4 have priority."""
 
     means: tuple[Positive, Positive, Positive, Positive] = (0.1, 0.4, 0.1, 0.4)
@@ -174,7 +174,7 @@ class RybkoStolyar(_Crossed):
 
 
 @testbed(takes="many", version=1)
-class ReentrantLine(_Network):
+class ReentrantLine(_Multiclass):
     """One route that goes round the `stations` in turn, with one visit for each of the `means`."""
 
     means: Annotated[tuple[Positive, ...], Field(min_length=1)] = (0.1, 0.5, 0.3, 0.3, 0.3)

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
+from bench_reports._labels import brief_labels
 from bench_reports._style import rule_colours
-from bench_reports._text import brief_labels
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 

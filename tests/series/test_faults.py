@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bench_core.series import sources
+from bench_core.series import formats
 
 VALUES = np.round(np.random.default_rng(2).normal(5, 1, size=40), 4)
 LINES = ["time,wait,queue", *(f"{i},{value:.4f},{i * i % 7}" for i, value in enumerate(VALUES))]
@@ -44,9 +44,9 @@ def test_a_fault_in_a_lone_column_is_no_header_comment_or_footer(apply, cell, li
     assert f"line {line} " in done.said
 
 
-@pytest.mark.parametrize("size", [64, 101, sources.BLOCK])
+@pytest.mark.parametrize("size", [64, 101, formats.BLOCK])
 def test_the_line_counts_comments_and_empty_rows(apply, monkeypatch, size):
-    monkeypatch.setattr(sources, "BLOCK", size)
+    monkeypatch.setattr(formats, "BLOCK", size)
     lines = ["# run", *LINES[:9], "", "# a", *LINES[9:20], "@ b", "", "20,,1", *LINES[22:]]
     done = apply(data="\r\n".join(lines))
     assert f"line {lines.index('20,,1') + 1}, column 'wait' has no value" in done.said

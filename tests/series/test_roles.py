@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bench_core.series import sources
+from bench_core.series import formats
 
 RNG = np.random.default_rng(4)
 STEP = np.arange(60)
@@ -88,7 +88,7 @@ def test_times_above_rows_are_no_run(means, labels):
 @pytest.mark.parametrize("form", ["text", "blocks", "Parquet"])
 def test_stacked_scenarios_are_pointed_out(apply, monkeypatch, labels, options, form):
     if form == "blocks":
-        monkeypatch.setattr(sources, "BLOCK", 300)
+        monkeypatch.setattr(formats, "BLOCK", 300)
     frame = pd.DataFrame({"rep": np.repeat([0, 1], 60), "case": np.repeat(labels * 2, 30)})
     frame["wait"] = np.append(A, B)
     data = frame.to_parquet() if form == "Parquet" else frame.to_csv(index=False)

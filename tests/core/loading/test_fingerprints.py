@@ -58,7 +58,7 @@ SCRIPT = """
         def simulate(self, out, rng): out[:] = self.level
 
     plan = make_plan({"rules": [inner], "testbeds": [{Mine: {"n": 9}}]})
-    [rule], [scenario] = plan.contenders, plan.scenarios
+    [rule], [scenario] = plan.variants, plan.scenarios
     print(json.dumps([rule.fingerprint, scenario.fingerprint, scenario.design.stream]))
 """
 
@@ -91,9 +91,9 @@ def spec(write, tmp_path, monkeypatch):
     ids=range(5),
 )
 def test_an_edit_reaches_the_rules_that_use_it(spec, write, file, text, changed):
-    before = make_plan(spec).contenders
+    before = make_plan(spec).variants
     write(file, text)
-    for old, new, expected in zip(before, make_plan(spec).contenders, changed, strict=True):
+    for old, new, expected in zip(before, make_plan(spec).variants, changed, strict=True):
         assert expected in (None, old.fingerprint != new.fingerprint), old.label
 
 

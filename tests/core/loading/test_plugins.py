@@ -49,12 +49,12 @@ def test_clashing_names_are_refused_with_both_origins(write):
 def test_importing_a_built_in_rule_is_no_clash_and_does_not_enter_it(write):
     path = write("mine.py", "from bench_rules.mser import mser5\n" + RULE.format("mine"))
     made = make_plan({"rules": ["mser"], "testbeds": [{"ar1": {"n": 9}}]}, plugins=[path])
-    assert [contender.label for contender in made.contenders] == ["mser", "mine"]
+    assert [variant.label for variant in made.variants] == ["mser", "mine"]
 
 
 def test_files_of_one_name_in_two_folders_both_load(write):
     paths = [write(f"{name}/rules.py", RULE.format(name)) for name in ("ours", "theirs")]
-    assert len(plan(*paths, rules=["ours", "theirs"]).contenders) == 2
+    assert len(plan(*paths, rules=["ours", "theirs"]).variants) == 2
 
 
 def test_a_helper_imported_by_a_computed_name_is_part_of_the_key(write):
@@ -62,7 +62,7 @@ def test_a_helper_imported_by_a_computed_name_is_part_of_the_key(write):
     keys = set()
     for value in (1, 22):
         write("hidden.py", f"X = {value}")
-        keys.add(plan(path, rules=["mine"]).contenders[0].fingerprint)
+        keys.add(plan(path, rules=["mine"]).variants[0].fingerprint)
     assert len(keys) == 2
 
 

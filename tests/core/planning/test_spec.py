@@ -19,7 +19,7 @@ testbeds:
 
 def outline(plan):
     scenarios = [(s.label, s.replications, s.design.stream) for s in plan.scenarios]
-    return plan.spec.name, [c.label for c in plan.contenders], scenarios
+    return plan.spec.name, [c.label for c in plan.variants], scenarios
 
 
 def test_numbers_and_grids(write):
@@ -60,8 +60,8 @@ def test_yaml_1_1_surprises_are_absent(write):
         )
     )
     assert (plan.spec.name, plan.spec.setting("seed")) == ("no", 10)
-    assert [c.label for c in plan.contenders] == ["010", "m(batch=2)", "m(batch=3)"]
-    assert plan.contenders[0].params["count"] == 10
+    assert [c.label for c in plan.variants] == ["010", "m(batch=2)", "m(batch=3)"]
+    assert plan.variants[0].params["count"] == 10
     assert [s.params["patient"] for s in plan.scenarios] == [False, True]
 
 
@@ -163,7 +163,7 @@ def test_every_bundled_spec_plans(root):
     for name in ["standard", *make_plan("standard").registry.specs]:
         assert make_plan(name).scenarios
     standard = make_plan("standard")
-    assert {c.rule.name for c in standard.contenders} == set(standard.registry.rules) - {"none"}
+    assert {c.rule.name for c in standard.variants} == set(standard.registry.rules) - {"none"}
     assert {s.testbed.name for s in standard.scenarios} == set(standard.registry.testbeds) - {
         "recorded"
     }

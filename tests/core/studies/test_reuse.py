@@ -115,11 +115,11 @@ def test_only_what_changed_is_computed(study, calls, run, numbers, write, tmp_pa
 
 
 def test_a_library_version_is_part_of_the_key(study, monkeypatch):
-    before = make_plan(study).contenders[0].fingerprint
+    before = make_plan(study).variants[0].fingerprint
     monkeypatch.setattr(
         "bench_core.loading.fingerprints.numerical_versions", lambda: {"numpy": "99"}
     )
-    assert make_plan(study).contenders[0].fingerprint != before
+    assert make_plan(study).variants[0].fingerprint != before
 
 
 def test_damage_is_noticed_and_repaired(study, calls, run, numbers, tmp_path):

@@ -92,7 +92,7 @@ class _Chart:
         return np.take(self.clocks[run], np.asarray(positions, dtype=np.int64), mode="clip")
 
     def draw(self, part: "SubFigure") -> None:
-        from bench_reports._text import clipped
+        from bench_reports._labels import clipped
 
         variable, longest = self.findings[0].variable, max(map(len, self.runs))
         latest = max((d.deleted for f in self.findings for d in f.per_run), default=0)
@@ -181,7 +181,7 @@ class _Chart:
     def _legend(self, axes: "Axes") -> None:
         from matplotlib.lines import Line2D
 
-        from bench_reports._text import clipped
+        from bench_reports._labels import clipped
 
         handles = [Line2D([], [], color=self.colours[f.rule], ls="--") for f in self.findings]
         labels = [f"{clipped(finding.rule, 40)}\n{_outcome(finding)}" for finding in self.findings]

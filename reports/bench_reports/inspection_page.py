@@ -40,8 +40,8 @@ def inspection(found: "Inspection", folder: Path) -> None:
 def _figure(label: str, transient: "Transient") -> "Figure":
     from matplotlib.figure import Figure
 
+    from bench_reports._labels import clipped
     from bench_reports._style import INK, MUTED
-    from bench_reports._text import clipped
 
     figure = Figure(figsize=(11, 3.4))
     # Fixed margins: fitting them would double the time of each figure.

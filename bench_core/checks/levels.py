@@ -1,4 +1,4 @@
-"""What a check found."""
+"""How well a check went."""
 
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -8,7 +8,7 @@ Result: TypeAlias = tuple[Level, str]
 PASSED: Result = ("ok", "")
 
 
-class Finding(NamedTuple):
+class Checked(NamedTuple):
     check: str
     level: Level
     advice: str
