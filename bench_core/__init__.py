@@ -4,6 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from bench_core import formatting as formatting
+    from bench_core.contract import NONE as NONE
+    from bench_core.contract import OCD as OCD
     from bench_core.contract import Array as Array
     from bench_core.contract import Curve as Curve
     from bench_core.contract import Decision as Decision
@@ -34,6 +37,8 @@ _HOMES = {
     "Decision": "contract",
     "Finding": "series.findings",
     "Inspection": "inspection.records",
+    "NONE": "contract",
+    "OCD": "contract",
     "Results": "scores.results",
     "Transient": "inspection.records",
     "Truth": "contract",

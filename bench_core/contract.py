@@ -23,6 +23,8 @@ Subject: TypeAlias = Literal["results", "inspection", "series"]
 F = TypeVar("F", bound=Callable[..., Any])
 C = TypeVar("C", bound=type)
 
+NONE, OCD = BASELINES = "none", "ocd"  # no deletion, and optimal constant deletion
+
 MARK = "__warmup_bench__"
 RULE_OPTIONS = ("label", "pool")
 SCENARIO_OPTIONS = ("label", "n", "runs", "pool", "replications")

@@ -1,4 +1,4 @@
-"""Atomic writes and digests."""
+"""Paths, atomic writes and digests."""
 
 import hashlib
 import json
@@ -7,12 +7,29 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from platformdirs import user_cache_path
+
 PARTIAL = ".partial"
+
+
+def typed_path(path: str | os.PathLike[str]) -> Path:
+    """A path as a user gave it. Shells leave the ~ of `--out=~/results` alone."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib raises on a file named ~draft)
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return Path(chosen, "warmup-bench")
+    return user_cache_path("warmup-bench", appauthor=False)
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A path to write to, which becomes `path` only once the block has ended without error."""
+    """A path to write to, which becomes `path` only once the block has ended without error.
+
+    It is absolute, since pyarrow takes a relative path with a colon for a URI.
+    """
+    path = path.absolute()
     partial = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
     try:
         yield partial

@@ -2,6 +2,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 ROOT = Path(__file__).parents[1]
@@ -34,3 +35,17 @@ def bench(tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def summed():
+    """`summed(expected, data)` equals a mean of the data, or its limits, summed in any order.
+
+    Adding n terms errs by at most n eps times their sizes, and a limit is under 20 such sums.
+    """
+
+    def within(expected, data):
+        bound = 20 * np.size(data) * np.finfo(float).eps * np.abs(data).max()
+        return pytest.approx(expected, rel=0, abs=bound)
+
+    return within

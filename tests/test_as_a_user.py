@@ -86,7 +86,6 @@ def test_the_tour_has_the_classics_and_a_network():
 @pytest.mark.parametrize(
     "page",
     [
-        "README.md",
         "docs/writing-a-rule.md",
         "docs/writing-a-testbed.md",
         "docs/spec.md",

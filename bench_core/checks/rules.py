@@ -12,10 +12,11 @@ from bench_core.contract import Array, Decision, Rule
 from bench_core.engine.answers import Breach
 from bench_core.engine.applying import as_runs, decide
 from bench_core.engine.optimum import optional
-from bench_core.engine.simulating import draw, unpickled
+from bench_core.engine.simulating import draw
 from bench_core.engine.tasks import Design, Failure
 from bench_core.engine.watch import Fault, Watch
 from bench_core.errors import located
+from bench_core.loading.surroundings import unpickled
 
 N = 600
 

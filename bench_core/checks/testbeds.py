@@ -10,9 +10,10 @@ from scipy.special import stdtrit
 from bench_core.checks.levels import PASSED, Result
 from bench_core.contract import Array
 from bench_core.engine.optimum import find_truth, mse_curve
-from bench_core.engine.simulating import draw, unpickled
+from bench_core.engine.simulating import draw
 from bench_core.engine.tasks import Design
 from bench_core.engine.watch import Watch
+from bench_core.loading.surroundings import unpickled
 
 RUNS = 20
 BUDGET = 10.0  # seconds for the long runs

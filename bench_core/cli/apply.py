@@ -10,6 +10,7 @@ import typer
 
 from bench_core.cli.options import Plugins
 from bench_core.errors import BadInput
+from bench_core.files import typed_path
 
 DEFAULT_RULE = "auto"
 
@@ -84,6 +85,7 @@ def apply(
     from bench_core.series.reading import read_variables
     from bench_core.series.table import Remarks, Request
 
+    output, plot = (path and typed_path(path) for path in (output, plot))
     if output:
         saving.check_target("--output", output, saving.TABLES, files)
     if plot:

@@ -1,13 +1,14 @@
 """`bench init`."""
 
 import re
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from bench_core.errors import BadInput
+from bench_core.files import typed_path
+from bench_core.formatting import command_line
 
 
 def init(
@@ -21,6 +22,7 @@ def init(
 
     from bench_core.cli.terminal import say
 
+    folder = typed_path(folder)
     rule = module = "my_rule"
     files = {"rule.py": "my_rule.py", "spec.yaml": "spec.yaml"}
     if package:  # named after its folder, so that two such packages can be installed together
@@ -47,6 +49,6 @@ def init(
         say(f"Wrote {path}")
     say("\nNext:")
     if package:
-        say(f"  pip install -e {shlex.quote(str(folder.resolve()))}")
-    say(f"  bench check {shlex.quote(str(paths['rule.py']))}")
-    say(f"  bench run {shlex.quote(str(paths['spec.yaml']))}")
+        say("  " + command_line(["pip", "install", "-e", str(folder.resolve())]))
+    say("  " + command_line(["bench", "check", str(paths["rule.py"])]))
+    say("  " + command_line(["bench", "run", str(paths["spec.yaml"])]))

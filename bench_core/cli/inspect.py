@@ -19,10 +19,10 @@ def inspect(
     from bench_core.cli.terminal import progress_bar, say, show_table, warn
     from bench_core.inspection.survey import TABLE, survey
     from bench_core.planning.plan import make_plan
-    from bench_core.storage.folders import default_folder
+    from bench_core.storage.folders import results_folder
 
     plan = make_plan(spec, replications=replications, plugins=plugin or [], needs_rules=False)
-    folder = out or default_folder(plan.spec.name)
+    folder = results_folder(out, plan.spec.name)
     for problem in plan.registry.problems:
         warn(problem)
     with progress_bar() as progress:

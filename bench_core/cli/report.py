@@ -25,11 +25,12 @@ def report(
     for path in plugin or []:
         load_file(path, registry)
     results = load(folder)
+    folder = results.folder
     for problem in registry.problems:
         warn(problem)
     with claimed(folder):
-        write_scores(results)
-        problems = write_reports(registry, "results", results, folder)
+        problems = write_scores(results)
+        problems += write_reports(registry, "results", results, folder)
     status = show_results(results, problems)
     say(f"Reports are in {folder}")
     raise typer.Exit(status)

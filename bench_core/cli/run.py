@@ -1,12 +1,12 @@
 """`bench run`."""
 
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from bench_core.cli.options import Out, Plugins, Replications, SpecArgument, Workers
+from bench_core.formatting import command_line, duration
 
 if TYPE_CHECKING:
     from bench_core.planning.plan import Plan
@@ -31,11 +31,11 @@ def run(
     from bench_core.cli.standings import show_results
     from bench_core.cli.terminal import progress_bar, say, warn
     from bench_core.planning.plan import make_plan
-    from bench_core.storage.folders import default_folder
+    from bench_core.storage.folders import results_folder
     from bench_core.workers.executors import worker_count
 
     plan = make_plan(spec, replications=replications, plugins=plugin or [])
-    folder = out or default_folder(plan.spec.name)
+    folder = results_folder(out, plan.spec.name)
     for problem in plan.registry.problems:
         warn(problem)
     if dry_run:
@@ -46,9 +46,14 @@ def run(
 
     try:
         with progress_bar() as progress:
-            options = {"fresh": fresh, "report": report}
             done = carry_out(
-                plan, folder, workers=workers, scheduler=scheduler, progress=progress, **options
+                plan,
+                folder,
+                workers=workers,
+                scheduler=scheduler,
+                fresh=fresh,
+                report=report,
+                progress=progress,
             )
     except KeyboardInterrupt:
         warn(f"interrupted. Finished blocks are in {folder}: run the same command to go on.")
@@ -56,7 +61,7 @@ def run(
     if done.damaged:
         warn(f"{done.damaged} stored files were damaged, and were computed again.")
     typed = [spec, *(word for path in plugin or [] for word in ("--plugin", str(path)))]
-    status = show_results(done.results, done.problems, shlex.join(typed))
+    status = show_results(done.results, done.problems, command_line(typed))
     rows = done.results.summary["replications"].sum()
     say(f"Computed {done.computed:,} of {rows:,} rows. Results are in {folder}")
     if report and (folder / "report.html").exists():
@@ -65,13 +70,13 @@ def run(
 
 
 def _show_plan(plan: "Plan", folder: Path, fresh: bool, workers: int) -> None:
-    from bench_core.cli.standings import duration
     from bench_core.cli.terminal import say, show_table
+    from bench_core.contract import BASELINES
     from bench_core.studies.forecast import forecast
 
     outlooks = forecast(plan, folder, fresh)
     say(f"{plan.spec.name}: {len(outlooks)} scenarios, into {folder}", "bold")
-    say(f"Rules: {', '.join(['none', 'ocd', *(c.label for c in plan.variants)])}")
+    say(f"Rules: {', '.join([*BASELINES, *(c.label for c in plan.variants)])}")
     columns = ["scenario", "replications", "rules", "stored", "core time"]
     rows = [
         (

@@ -7,6 +7,7 @@ from typing import Any, get_args
 import numpy as np
 
 from bench_core.contract import Curve, Decision, Verdict
+from bench_core.errors import located
 
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 
@@ -15,8 +16,16 @@ class Breach(Exception):
     """A plugin broke the contract. The message says how."""
 
 
-def checked(answer: object, n: int) -> Decision:
-    """The answer as a `Decision` whose `deleted` is an int in 0..n-1."""
+def cause_of(error: BaseException) -> str:
+    """What a plugin did, to follow its name."""
+    return str(error) if isinstance(error, Breach) else f"raised {located(error)}"
+
+
+def checked(answer: object, n: int, shown: int) -> Decision:
+    """The answer as a `Decision` whose `deleted` is an int in 0..n-1.
+
+    `shown` is the number of observations that the answer is about, over all its runs.
+    """
     decision = answer if isinstance(answer, Decision) else Decision(answer)  # type: ignore[arg-type]
     deleted = decision.deleted
     if type(deleted) is not int or not 0 <= deleted < n:
@@ -30,8 +39,8 @@ def checked(answer: object, n: int) -> Decision:
         return decision
     if estimate is not None and not (_is_number(estimate) and math.isfinite(estimate)):
         raise Breach(f"gave the estimate {_short(estimate)}: it must be a finite number")
-    if used is not None and not (_is_number(used) and used >= 1 and used % 1 == 0):
-        raise Breach(f"gave used={_short(used)}: it must be a positive whole number")
+    if used is not None and not (_is_number(used) and 1 <= used <= shown and used % 1 == 0):
+        raise Breach(f"gave used={_short(used)}: give a whole number from 1 to the {shown} shown")
     return Decision(
         deleted,
         decision.verdict,

@@ -1,6 +1,5 @@
 """Apply one rule to data that the caller already has."""
 
-import math
 from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any, get_args
@@ -9,12 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bench_core import contract
-from bench_core.contract import Array, Decision, Pool, Rule, Verdict, description
+from bench_core.contract import Array, Decision, Pool, Rule, Takes, description
 from bench_core.engine.answers import checked, listed
-from bench_core.engine.estimates import pooled, read_only, truncated_means
+from bench_core.engine.estimates import read_only, truncated_means
+from bench_core.engine.pooling import Answers, as_decision
 from bench_core.errors import BadInput, unknown
+from bench_core.loading.compiling import recompile_changed
 from bench_core.loading.parameters import resolve
 from bench_core.loading.registry import Registry
+from bench_core.loading.surroundings import kept_apart
 
 _POOLS = get_args(Pool)
 _installed = cache(Registry.installed)
@@ -74,13 +76,6 @@ def as_runs(y: Any) -> list[Array]:
     return runs
 
 
-def worst(verdicts: list[Verdict]) -> Verdict:
-    """Several runs are too short if any is, and constant only if all are."""
-    if "too_short" in verdicts:
-        return "too_short"
-    return "ok" if "ok" in verdicts else "constant"
-
-
 def decide(runs: list[Array], rule: Rule, given: Mapping[str, Any], pool: Pool) -> Decision:
     """The rule's decision on runs from `as_runs`, with estimate, interval and `used` filled."""
     if pool not in _POOLS:
@@ -89,6 +84,7 @@ def decide(runs: list[Array], rule: Rule, given: Mapping[str, Any], pool: Pool) 
         raise BadInput(f"{rule.name} needs at least {rule.min_runs} runs, and got {len(runs)}.")
     params = resolve(rule, {k: v for k, v in given.items() if k not in rule.needs})
     asked = _asked(rule, given)
+    recompile_changed()
 
     if rule.takes == "runs" or (pool == "average" and len(runs) > 1):
         n = min(map(len, runs))
@@ -96,26 +92,31 @@ def decide(runs: list[Array], rule: Rule, given: Mapping[str, Any], pool: Pool) 
         data = {"y": np.stack(runs)} | {k: np.stack([s[:n] for s in v]) for k, v in _side(asked)}
         if rule.takes != "runs":
             data = {name: rows.mean(axis=0) for name, rows in data.items()}
-        decision = _ask(rule, data, asked | params)
-        return _completed(decision, runs, [decision.deleted] * len(runs))
+        return concluded(runs, [_ask(rule, data, asked | params)], rule.takes, pool)
 
-    each = []
-    for index, run in enumerate(runs):
-        data = {"y": run} | {name: series[index] for name, series in _side(asked)}
-        decision = _ask(rule, data, asked | params)
-        each.append(_completed(decision, [run], [decision.deleted]))
-    if len(each) == 1:
-        return each[0]
-    kept = np.array([len(run) - d.deleted for run, d in zip(runs, each, strict=True)])
-    mean, half_width = map(float, pooled(np.array([d.estimate for d in each]), kept))
-    return Decision(
-        max(d.deleted for d in each),
-        worst([d.verdict for d in each]),
-        mean,
-        (mean - half_width, mean + half_width),
-        sum(d.used or 0 for d in each),
-        per_run=tuple(each),
-    )
+    answers = [
+        _ask(rule, {"y": run} | {name: series[i] for name, series in _side(asked)}, asked | params)
+        for i, run in enumerate(runs)
+    ]
+    return concluded(runs, answers)
+
+
+def concluded(
+    runs: list[Array], given: list[Decision], takes: Takes = "run", pool: Pool = "each"
+) -> Decision:
+    """The whole decision, from an answer for each run or one for all."""
+    answers = Answers(takes, pool, list(map(len, runs)), np.zeros((1, len(runs)), np.int64))
+    for run, answer in enumerate(given):
+        answers.record(0, run, answer)
+    cuts = answers.deleted.reshape(-1, 1, 1)
+    found = [truncated_means(run[None], cut) for run, cut in zip(runs, cuts, strict=True)]
+    decision = as_decision(answers.rows(np.concatenate(found, axis=2))[0])
+    decision.deleted = max(answer.deleted for answer in given)
+    if len(given) == 1:
+        decision.curve = given[0].curve
+    else:
+        decision.per_run = tuple(concluded([r], [a]) for r, a in zip(runs, given, strict=True))
+    return decision
 
 
 def _asked(rule: Rule, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -136,24 +137,6 @@ def _side(asked: dict[str, Any]) -> list[tuple[str, list[Array]]]:
 def _ask(rule: Rule, data: dict[str, Array], arguments: dict[str, Any]) -> Decision:
     data = {k: read_only(v[None] if rule.takes == "many" else v) for k, v in data.items()}
     y = data.pop("y")
-    answer = rule.target(y, **(arguments | data))
-    n = y.shape[-1]
-    return checked(listed(answer, 1)[0] if rule.takes == "many" else answer, n)
-
-
-def _completed(decision: Decision, runs: list[Array], cuts: list[int]) -> Decision:
-    rows = runs[0][None] if len(runs) == 1 else read_only(np.stack(runs))
-    found = truncated_means(rows, np.array([cuts], dtype=np.int64))
-    mean, half_width = found[:, 0, 0].tolist()
-    if len(runs) > 1:
-        mean, half_width = pooled(found[0, 0], np.ones(len(runs), dtype=np.int64))
-    estimate = float(mean) if decision.estimate is None else decision.estimate
-    interval = (estimate - float(half_width), estimate + float(half_width))
-    return Decision(
-        decision.deleted,
-        decision.verdict,
-        estimate,
-        decision.interval or (None if math.isnan(half_width) else interval),
-        decision.used or rows.size,
-        decision.curve,
-    )
+    with kept_apart(rule.target):
+        answer = rule.target(y, **(arguments | data))
+    return checked(listed(answer, 1)[0] if rule.takes == "many" else answer, y.shape[-1], y.size)

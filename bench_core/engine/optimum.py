@@ -8,7 +8,7 @@ import numpy as np
 
 from bench_core.contract import Array, Truth
 from bench_core.engine.answers import Breach
-from bench_core.engine.simulating import draw, testbed_call, unpickled
+from bench_core.engine.simulating import draw, testbed_call
 from bench_core.engine.tasks import Design
 from bench_core.engine.watch import Watch
 from bench_core.loading.compiling import compiled
@@ -32,8 +32,8 @@ class Optimum:
 def find_optimum(design: Design, pilot: int, watch: Watch) -> Optimum:
     truth = find_truth(design, watch)
     mse, method = mse_curve(design, truth.value, pilot, watch)
-    with testbed_call(watch):
-        drain_time = optional(unpickled(design.code), "drain_time")
+    with testbed_call(design, watch) as process:
+        drain_time = optional(process, "drain_time")
         drain_time = math.nan if drain_time is None else float(drain_time)
     return Optimum(truth.value, truth.se, truth.method, int(np.argmin(mse)), method, drain_time)
 
@@ -44,11 +44,9 @@ def optional(process: Any, method: str, *arguments: object) -> Any:
 
 
 def find_truth(design: Design, watch: Watch) -> Truth:
-    with testbed_call(watch, patience=watch.LOADING):
-        process = unpickled(design.code)
-    with testbed_call(watch):
+    with testbed_call(design, watch) as process:
         truth = process.truth() if callable(process.truth) else Truth(process.truth, 0, "given")
-    with testbed_call(watch, patience=LONG_RUN):
+    with testbed_call(design, watch, patience=LONG_RUN):
         if truth is None:
             observations = LONG_RUN * design.runs * design.n
             truth = optional(process, "estimate_truth", design.generator("truth"), observations)
@@ -63,8 +61,7 @@ def find_truth(design: Design, watch: Watch) -> Truth:
 
 def mse_curve(design: Design, truth: float, pilot: int, watch: Watch) -> tuple[Array, str]:
     """The mse of the design's estimate for every constant deletion, and how it was found."""
-    with testbed_call(watch):
-        process = unpickled(design.code)
+    with testbed_call(design, watch) as process:
         if (exact := optional(process, "mse_curve", design.n)) is not None:
             curves = np.array(exact, dtype=float)
             if curves.shape != (2, design.n) or not np.isfinite(curves).all():

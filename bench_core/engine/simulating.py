@@ -1,26 +1,22 @@
 """Draw a scenario's replications, a chunk at a time, and guard them against change."""
 
-import pickle
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bench_core.contract import Array
-from bench_core.engine.answers import Breach
+from bench_core.engine.answers import cause_of
 from bench_core.engine.estimates import read_only
 from bench_core.engine.tasks import Design, Failure
 from bench_core.engine.watch import HOST, TESTBED, Fault, Watch
-from bench_core.errors import located
 from bench_core.loading.compiling import compiled
+from bench_core.loading.surroundings import kept_apart, unpickled
 
 _SAMPLE = 256
-
-unpickled = lru_cache(maxsize=256)(pickle.loads)
 
 
 @dataclass(frozen=True)
@@ -42,16 +38,20 @@ class Chunk:
 
 
 @contextmanager
-def testbed_call(watch: Watch, position: int = 0, patience: int = 1) -> Iterator[None]:
-    """Whatever goes wrong inside is the testbed's fault."""
-    watch.enter(TESTBED, position, patience)
+def testbed_call(
+    design: Design, watch: Watch, position: int = 0, patience: int = 1
+) -> Iterator[Any]:
+    """The design's testbed. Whatever goes wrong inside is its fault."""
+    watch.enter(TESTBED, position, watch.LOADING)
     try:
-        yield
+        process = unpickled(design.code)
+        watch.enter(TESTBED, position, patience)
+        with kept_apart(process):
+            yield process
     except (Exception, SystemExit, KeyboardInterrupt) as error:
         if isinstance(error, KeyboardInterrupt) and not watch.is_shared:
             raise
-        cause = str(error) if isinstance(error, Breach) else f"raised {located(error)}"
-        raise Fault(TESTBED, position, Failure.TESTBED, cause) from error
+        raise Fault(TESTBED, watch.position, Failure.TESTBED, cause_of(error)) from error
     watch.enter(HOST)
 
 
@@ -68,8 +68,6 @@ def draw(
 
     `first_run` is where to begin in a testbed's stock of recorded runs.
     """
-    with testbed_call(watch):
-        process = unpickled(design.code)
     size, runs, n = design.chunk_size, design.runs, design.n
     data = np.empty((1 + len(side), size, runs, n))
     frozen, bits = read_only(data), data.view(np.uint64).reshape(len(data), size, -1)
@@ -77,14 +75,14 @@ def draw(
         filled = min(size, count - start)
         # Shows what the testbed leaves unwritten. After the first chunk, a sample is enough.
         data[..., :: -1 if start == 0 or design.takes == "run" else -_SAMPLE] = np.nan
-        if design.takes == "many" and not hasattr(process, "recorded_runs"):
-            # Always a whole chunk, so that more replications extend the earlier ones.
-            out, *series = data.reshape(len(data), -1, n)
-            with testbed_call(watch, start):
+        with testbed_call(design, watch, start) as process:
+            if design.takes == "many" and not hasattr(process, "recorded_runs"):
+                # Always a whole chunk, so that more replications extend the earlier ones.
+                out, *series = data.reshape(len(data), -1, n)
                 process.simulate(out, rng, **dict(zip(side, series, strict=True)))
-        else:
-            for i, run in np.ndindex(filled, runs):
-                with testbed_call(watch, start + i):
+            else:
+                for i, run in np.ndindex(filled, runs):
+                    watch.enter(TESTBED, start + i)
                     index = first_run + (start + i) * runs + run
                     _one_run(process, data[:, i, run], side, rng, index)
         checksums = _checksums(bits, filled)

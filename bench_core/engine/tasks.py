@@ -10,8 +10,6 @@ from numpy.typing import NDArray
 
 from bench_core.contract import Pool, Takes
 
-BASELINES = ("none", "ocd")
-
 # These sizes shape every random stream: changing one changes every published number.
 BLOCK_OBSERVATIONS, BLOCK_REPLICATIONS = 2**22, 500
 CHUNK_OBSERVATIONS = 2**17  # stays in the processor's cache while every rule reads it

@@ -52,16 +52,21 @@ class Watch:
     @property
     def call(self) -> tuple[int, int, int, int]:
         """The call's number, who made it, at which position, and its patience."""
-        return (
-            self._cells[_CALLS],
-            self._cells[_WHO],
-            self._cells[_POSITION],
-            self._cells[_PATIENCE],
-        )
+        calls, who, position, patience, _ = self._cells.tolist()
+        return calls, who, position, patience
+
+    @property
+    def position(self) -> int:
+        return self._cells[_POSITION]
 
     @property
     def is_compiling(self) -> bool:
         return self._cells[_COMPILING] > 0
 
-    def release(self) -> None:
-        self._cells.release()
+    def close(self) -> None:
+        """Let go of the shared memory. Another thread may still read the last call."""
+        shared, self._cells = self._cells, memoryview(bytearray(self._cells)).cast("q")
+        memory = shared.obj
+        shared.release()
+        if isinstance(memory, mmap):
+            memory.close()

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from bench_core.contract import Array, Truth
 from bench_core.engine.answers import Breach
 from bench_core.engine.optimum import find_truth, mse_curve, optional
-from bench_core.engine.simulating import draw, testbed_call, unpickled
+from bench_core.engine.simulating import draw, testbed_call
 from bench_core.engine.tasks import Design
 from bench_core.engine.watch import Watch
 from bench_core.inspection import exact
@@ -33,8 +33,7 @@ def measure(design: Design, replications: int, pilot: int, watch: Watch) -> Tran
     mse, k_star_method = mse_curve(design, truth.value, pilot, watch)
     k_star, n = int(np.argmin(mse)), design.n
 
-    with testbed_call(watch):
-        process = unpickled(design.code)
+    with testbed_call(design, watch) as process:
         mean_path = partial(_path, process, "mean_path")
         mean, fluid = mean_path(n), _path(process, "fluid_path", n)
         bias = None if truth.se else exact.whole_bias_path(mean_path, truth.value, n)
@@ -83,8 +82,8 @@ def measure(design: Design, replications: int, pilot: int, watch: Watch) -> Tran
 
 
 def _ensemble(design: Design, count: int, truth: Truth, k_star: int, watch: Watch) -> Ensemble:
-    with testbed_call(watch):
-        set_aside, _ = optional(unpickled(design.code), "recorded_runs", design.n) or (0, 0)
+    with testbed_call(design, watch) as process:
+        set_aside, _ = optional(process, "recorded_runs", design.n) or (0, 0)
     runs, rng = Ensemble(design.n, truth, k_star), design.generator("inspect")
     for chunk in draw(replace(design, runs=1), rng, count, watch, first_run=set_aside):
         runs.add(chunk.output.reshape(-1, design.n))

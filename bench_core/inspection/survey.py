@@ -8,11 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from bench_core.engine.watch import HOST, Fault
-from bench_core.files import replacing
 from bench_core.inspection.measuring import measure
 from bench_core.inspection.records import ChainEffects, Inspection, Transient
 from bench_core.planning.plan import Plan, Scenario
-from bench_core.scores.reporting import as_text, write_reports
+from bench_core.scores.reporting import write_csv, write_reports
 from bench_core.storage.folders import check_folder, claimed
 from bench_core.studies.runner import Progress
 from bench_core.workers.executors import open_executor
@@ -26,7 +25,7 @@ def survey(
 ) -> tuple[Inspection, list[str]]:
     """The findings, and what went wrong in any report."""
     check_folder(folder)
-    setup = Setup(plan.registry.sources, plan.spec.setting("timeout"))
+    setup = Setup(plan.sources, plan.spec.setting("timeout"))
     with closing(open_executor(setup, workers, None)) as executor, claimed(folder):
         futures = {s.label: executor.submit(_measured, s) for s in plan.scenarios}
         progress("Scenarios", 0, len(futures))
@@ -41,9 +40,8 @@ def survey(
             {label: result for label, result in found.items() if isinstance(result, str)},
         )
         table = pd.DataFrame([_row(scenario, found[scenario.label]) for scenario in plan.scenarios])
-        with replacing(folder / TABLE) as path:
-            as_text(table).to_csv(path, index=False)
-        problems = write_reports(plan.registry, "inspection", inspection, folder) if report else []
+        problems = write_csv(table, folder / TABLE)
+        problems += write_reports(plan.registry, "inspection", inspection, folder) if report else []
     return inspection, problems
 
 

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
+from pkgutil import iter_modules
 from types import ModuleType
 
 import pluggy
@@ -11,6 +13,7 @@ import pluggy
 from bench_core.contract import Plugin, Report, Rule, Testbed, description
 from bench_core.errors import BadInput, located, unknown
 from bench_core.loading.sources import Source
+from bench_core.loading.surroundings import kept_apart
 
 GROUP = "warmup_bench"
 hookimpl = pluggy.HookimplMarker(GROUP)
@@ -21,7 +24,8 @@ class Hooks:
     def bench_plugins(self) -> Iterable[object]:
         """Rules, testbeds and reports, modules that hold them, and paths of specs to bundle.
 
-        A module without this hook offers every marked function and class in it.
+        A module without this hook offers every marked function and class in it. A package that
+        has none offers those of its modules, but for any whose name begins with an underscore.
         """
         raise NotImplementedError
 
@@ -36,6 +40,7 @@ class Registry:
         self.specs: dict[str, Path] = {}
         self.problems: list[str] = []
         self.sources: dict[str, Source] = {}  # plugin files and their helpers, by module name
+        self.packages: set[str] = set()  # the top-level modules of installed plugins
         self.origins: dict[tuple[type, str], str] = {}
         self._clashes: dict[tuple[type, str], str] = {}
 
@@ -45,6 +50,7 @@ class Registry:
         registry = cls()
         for point in sorted(entry_points(group=GROUP), key=lambda p: (p.name, p.value)):
             origin = f"{point.dist.name} {point.dist.version}" if point.dist else point.value
+            registry.packages.add(point.module.partition(".")[0])
             with registry.guarded(f"{point.value} ({origin})"):
                 registry.add(point.load(), origin)
         return registry
@@ -53,7 +59,8 @@ class Registry:
     def guarded(self, plugin: str) -> Iterator[None]:
         """Note a plugin that fails to load, and go on."""
         try:
-            yield
+            with kept_apart():
+                yield
         except (Exception, SystemExit) as error:
             self.problems.append(f"plugin {plugin} did not load: {located(error)}.")
 
@@ -109,4 +116,9 @@ def _offers(item: object) -> list[Plugin | Path]:
     if isinstance(item, Path):
         return [item]
     candidates = list(vars(item).values()) if isinstance(item, ModuleType) else [item]
-    return list(dict.fromkeys(mark for c in candidates if (mark := description(c))))
+    found: list[Plugin | Path] = [mark for c in candidates if (mark := description(c))]
+    if not found and isinstance(item, ModuleType):
+        for member in iter_modules(getattr(item, "__path__", ())):
+            if not member.name.startswith("_"):
+                found += _offers(import_module(f"{item.__name__}.{member.name}"))
+    return list(dict.fromkeys(found))

@@ -1,31 +1,39 @@
-"""Import plugin files from the text that was read when the run began.
+"""Import modules from the text that was read when the run began.
 
 Every worker, here or on a cluster, then runs the code that the stored results are keyed by,
-even if the file is edited meanwhile. Stale bytecode cannot interfere either.
+whatever is edited meanwhile and whatever else is on its path.
 """
 
 import sys
+import weakref
 from collections.abc import Mapping
-from dataclasses import replace
-from importlib.machinery import ModuleSpec
+from contextlib import suppress
+from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
+from bench_core.files import cache_folder, digest, replacing
 from bench_core.loading.sources import Source
 
 
 class _Importer:
     def __init__(self) -> None:
         self.sources: dict[str, Source] = {}
+        self.in_worker = False
+        self.served: set[str] = set()
 
-    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        if name not in self.sources:
+    def find_spec(self, name: str, path: Any = None, target: object = None) -> ModuleSpec | None:
+        # A user who reloads a module, or imports it afresh, is asking for the file.
+        if name not in self.sources or (name in self.served and not self.in_worker):
             return None
         source = self.sources[name]
-        spec = ModuleSpec(name, self, origin=str(source.path))  # type: ignore[arg-type]
+        spec = ModuleSpec(name, self, origin=str(source.path), loader_state=source)  # type: ignore[arg-type]
         spec.has_location = True
         if source.is_package:
             spec.submodule_search_locations = [str(source.path.parent)]
+            if not source.path.exists() and (other := PathFinder.find_spec(name, path)):
+                spec.submodule_search_locations += other.submodule_search_locations or ()
         return spec
 
     def create_module(self, spec: ModuleSpec) -> None:
@@ -33,49 +41,42 @@ class _Importer:
 
     def exec_module(self, module: ModuleType) -> None:
         source = self.sources[module.__name__]
-        exec(
-            compile(source.text, source.copy or source.path, "exec", dont_inherit=True),
-            vars(module),
-        )
+        self.served.add(module.__name__)
+        uses_numba = self.in_worker and "numba" in source.text
+        file = self._copy(module.__name__) if uses_numba else source.path
+        exec(compile(source.text, file, "exec", dont_inherit=True), vars(module))
+
+    def _copy(self, name: str) -> Path:
+        """A file named by all the text, since `numba.njit(cache=True)` goes by the file's date."""
+        source = self.sources[name]
+        folder = digest(name, sorted(other.text for other in self.sources.values()))
+        copy = cache_folder() / "plugins" / folder / source.path.name
+        with suppress(OSError):
+            if not copy.exists():
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                with replacing(copy) as partial:
+                    partial.write_text(source.text, encoding="utf-8")
+            return copy
+        return source.path
 
 
 _importer = _Importer()
+displaced: weakref.WeakSet[ModuleType] = weakref.WeakSet()  # which a notebook may still hold
 
 
-def has_helpers(module: str) -> bool:
-    """Whether the module is a snapshot that may take values from others."""
-    return module in _importer.sources and len(_importer.sources) > 1
-
-
-def install(sources: Mapping[str, Source]) -> None:
+def install(sources: Mapping[str, Source], *, in_worker: bool = False) -> None:
     """Make these, and no earlier ones, the snapshots that `import` finds first."""
     for name in {*_importer.sources, *sources}:
         if _importer.sources.get(name) is not sources.get(name):
-            sys.modules.pop(name, None)
-    _importer.sources = dict(sources)
+            _importer.served.discard(name)
+            if name in sys.modules:
+                displaced.add(sys.modules.pop(name))
+    _importer.sources, _importer.in_worker = dict(sources), in_worker
     if _importer not in sys.meta_path:
         sys.meta_path.insert(0, _importer)
 
 
-def relocated(sources: Mapping[str, Source], folder: Path) -> Mapping[str, Source]:
-    """The same sources, with copies under `folder` unless the originals are here and unchanged.
-
-    Debuggers and numba's cache need a real file with the same text.
-    """
-    if all(_is_current(source) for source in sources.values()):
-        return sources
-    moved = {}
-    for name, source in sources.items():
-        base = folder.joinpath(*name.split("."))
-        path = base / "__init__.py" if source.is_package else base.with_suffix(".py")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(source.text, encoding="utf-8")
-        moved[name] = replace(source, copy=path)
-    return moved
-
-
-def _is_current(source: Source) -> bool:
-    try:
-        return not source.text or Source.read(source.path) == source
-    except (OSError, SyntaxError, ValueError):
-        return False
+def source_of(module: ModuleType) -> Source | None:
+    """The snapshot that a module was imported from, if any."""
+    state = getattr(module.__spec__, "loader_state", None)
+    return state if isinstance(state, Source) else None

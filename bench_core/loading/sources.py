@@ -4,18 +4,19 @@ import ast
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
 from importlib.util import decode_source, find_spec, resolve_name
 from pathlib import Path
+
+HOST_PACKAGE = __name__.partition(".")[0]
+_ANY = "*"  # stands for an import by a computed name
 
 
 @dataclass(frozen=True)
 class Source:
     path: Path
     text: str
-    unnamed: bool = field(default=False, compare=False)  # no import statement leads to it
-    copy: Path | None = field(default=None, compare=False)  # has this text, if `path` has not
 
     @classmethod
     def read(cls, path: Path) -> "Source":
@@ -52,6 +53,8 @@ def home(name: str) -> Path | None:
     if name in sys.modules:
         file = getattr(sys.modules[name], "__file__", None)
         return Path(file) if file else None
+    if not top:
+        return None
     spec = getattr(sys.modules[top], "__spec__", None) if top in sys.modules else find_spec(top)
     if spec and name == top:
         return Path(spec.origin) if spec.origin and spec.has_location else None
@@ -66,8 +69,13 @@ def _candidates(base: Path) -> tuple[Path, Path]:
     return base / "__init__.py", base.with_suffix(".py")
 
 
-def is_installed(path: Path) -> bool:
-    return not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+def is_library(top: str) -> bool:
+    """Whether a top-level module comes with Python or was installed by copying its files."""
+    if top in sys.stdlib_module_names:
+        return True
+    file = home(top)
+    places = [file] if file else map(Path, getattr(sys.modules.get(top), "__path__", ()))
+    return any({"site-packages", "dist-packages"} & {*place.parts} for place in places)
 
 
 def _find(name: str, root: Path) -> Source | None:
@@ -82,9 +90,14 @@ def _find(name: str, root: Path) -> Source | None:
 
 
 def _imports(name: str, source: Source) -> Iterator[str]:
-    """Every module that the import statements may load, packages before their members."""
+    """Every module that importing this one may load, packages before their members."""
     package = name if source.is_package else name.rpartition(".")[0]
-    for statement in _statements(source.text):
+    statements = [name, *_statements(source.text)]
+    if _ANY in statements:  # then it may be any file beside this one
+        statements.remove(_ANY)
+        stems = [path.stem for path in sorted(source.path.parent.glob("*.py"))]
+        statements += ["." * bool(package) + s for s in stems if s.isidentifier() and s[:2] != "__"]
+    for statement in statements:
         try:
             parts = resolve_name(statement, package).split(".")
         except ImportError:
@@ -106,4 +119,12 @@ def _statements(text: str) -> list[str]:
         elif isinstance(node, ast.ImportFrom):
             base = "." * node.level + (f"{node.module}." if node.module else "")
             names += [base + alias.name for alias in node.names]
-    return names
+        elif isinstance(node, ast.Call) and _is_import_call(node):
+            given = node.args[0]
+            names.append(str(given.value) if isinstance(given, ast.Constant) else _ANY)
+    return list(dict.fromkeys(names))
+
+
+def _is_import_call(call: ast.Call) -> bool:
+    name = getattr(call.func, "id", None) or getattr(call.func, "attr", None)
+    return name in ("__import__", "import_module") and bool(call.args)

@@ -10,6 +10,7 @@ from typing import Any
 
 from bench_core.contract import Rule, Testbed
 from bench_core.errors import BadInput
+from bench_core.files import typed_path
 from bench_core.loading.parameters import Parameter, parameter, parameters
 from bench_core.planning.documents import Node
 from bench_core.planning.spec import Item, text
@@ -64,7 +65,7 @@ class Grid:
 def anchored(value: Any, folder: Path) -> Any:
     """The value, with each path in it taken from `folder`."""
     if isinstance(value, Path):
-        return (folder / value.expanduser()).resolve()
+        return (folder / typed_path(value)).resolve()
     if type(value) is dict:
         return {key: anchored(item, folder) for key, item in value.items()}
     if type(value) in (list, tuple):

@@ -9,16 +9,18 @@ from typing import Any
 
 import cloudpickle
 
-from bench_core.contract import Pool, Rule, Testbed, description
+from bench_core.contract import BASELINES, Pool, Rule, Testbed, description
 from bench_core.engine.applying import as_rule
 from bench_core.engine.optimum import optional
-from bench_core.engine.tasks import BASELINES, Design, Entry
+from bench_core.engine.tasks import Design, Entry
 from bench_core.errors import BadInput, describe, located
-from bench_core.files import digest, file_digest
+from bench_core.files import digest, file_digest, typed_path
 from bench_core.loading.fingerprints import Fingerprints
 from bench_core.loading.parameters import plain, resolve
 from bench_core.loading.plugin_files import load_file
 from bench_core.loading.registry import Registry
+from bench_core.loading.sources import Source
+from bench_core.loading.surroundings import kept_apart
 from bench_core.planning import limits
 from bench_core.planning.documents import Node
 from bench_core.planning.grids import Grid, anchored, paths_in
@@ -75,6 +77,7 @@ class Plan:
     registry: Registry
     variants: list[Variant]
     scenarios: list[Scenario]
+    sources: dict[str, Source]  # the text of all code that is keyed by its text
     added: list[str]  # plugin files given beside the spec, as seen from its folder
 
     def entries(self, scenario: Scenario, k_star: int) -> dict[str, Entry]:
@@ -103,7 +106,7 @@ def make_plan(
         replications = SETTINGS["replications"].validate(replications)
     for node in spec.plugins:
         with node.blamed():
-            load_file(spec.folder / Path(text(node, "a plugin")).expanduser(), registry)
+            load_file(spec.folder / typed_path(text(node, "a plugin")), registry)
     items = spec.rules + _newcomers(plugins, spec, registry)
 
     options = {"pool": SETTINGS["pool"]}
@@ -120,12 +123,16 @@ def make_plan(
     planner = _Planner(spec, Fingerprints(registry.sources), replications)
     variants = _told_apart([each for grid in rules for each in planner.variants(grid)])
     scenarios = [scenario for grid in testbeds for scenario in planner.scenarios(grid)]
-    return Plan(spec, registry, variants, scenarios, [_from(spec, path) for path in plugins])
+    added = [_from(spec, path) for path in plugins]
+    return Plan(spec, registry, variants, scenarios, planner.fingerprints.sources, added)
 
 
 def _from(spec: Spec, path: Path) -> str:
     is_file = spec.source is not None and (spec.folder / spec.source).is_file()
-    return Path(os.path.relpath(path, spec.folder if is_file else None)).as_posix()
+    try:
+        return Path(os.path.relpath(typed_path(path), spec.folder if is_file else None)).as_posix()
+    except ValueError:  # on another drive
+        return path.name
 
 
 def _told_apart(variants: list[Variant]) -> list[Variant]:
@@ -222,10 +229,11 @@ class _Planner:
         values = resolve(testbed, given)
         arguments = anchored(values, spec.folder)
         try:
-            process = testbed.target(**arguments)
-            facts = optional(process, "facts") or {}
-            offers = frozenset(["rng", *getattr(process, "side_series", ()), *facts])
-            stock = optional(process, "recorded_runs", n)
+            with kept_apart(testbed.target):
+                process = testbed.target(**arguments)
+                facts = optional(process, "facts") or {}
+                offers = frozenset(["rng", *getattr(process, "side_series", ()), *facts])
+                stock = optional(process, "recorded_runs", n)
         except (Exception, SystemExit) as error:
             cause = str(error) if isinstance(error, ValueError) else located(error)
             if isinstance(error, FrozenInstanceError):

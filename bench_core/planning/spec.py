@@ -10,6 +10,7 @@ from pydantic import Field
 
 from bench_core.contract import Pool
 from bench_core.errors import BadInput, unknown
+from bench_core.files import typed_path
 from bench_core.loading.parameters import REQUIRED, Parameter
 from bench_core.planning import documents, limits
 from bench_core.planning.documents import Node
@@ -67,7 +68,7 @@ def read_spec(spec: SpecLike, bundled: Mapping[str, Path]) -> Spec:
     """From a file, the name of a bundled spec, or a dict."""
     if isinstance(spec, Mapping):
         return _checked(documents.from_python(spec), None, Path())
-    typed, path = os.fspath(spec), Path(spec)
+    typed, path = os.fspath(spec), typed_path(spec)
     if path.exists() and not path.is_dir():
         return _checked(documents.read(path, typed), path.name, path.parent)
     if typed in bundled:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from bench_core.contract import Array
+from bench_core.contract import OCD, Array
 from bench_core.scores.scoring import Scores
 
 RESAMPLES = 2000
@@ -32,7 +32,7 @@ COLUMNS = (
 
 def is_comparable(scores: Scores) -> bool:
     """Whether the scenario has an optimum to divide by."""
-    return bool(0 < scores.table["mse"]["ocd"] < np.inf)
+    return bool(0 < scores.table["mse"][OCD] < np.inf)
 
 
 def leaderboard(
@@ -44,7 +44,7 @@ def leaderboard(
     scenarios = scenarios[comparable].sort_values(["stream", "scenario"])
     rows = []
     for board, members in scenarios.groupby(scenarios["runs"] > 1):
-        entrants = sorted(rule for rule in rules if rule != "ocd")
+        entrants = sorted(rule for rule in rules if rule != OCD)
         rows += [{"board": BOARDS[bool(board)], **row} for row in _board(members, entrants, scores)]
     return pd.DataFrame(rows, columns=COLUMNS).astype({"rank": "Int64"})
 
@@ -102,7 +102,7 @@ def _resampled(scores: Scores, rules: list[str], stream: str) -> Array:
     picks = rng.integers(width, size=(RESAMPLES, width)) + width * np.arange(RESAMPLES)[:, None]
     counts = np.bincount(picks.ravel(), minlength=picks.size).reshape(picks.shape).astype(float)
     # A product for each rule, so that its digits do not depend on which others are there.
-    bundles = np.nan_to_num(scores.bundles.loc[[*rules, "ocd"]].to_numpy())
+    bundles = np.nan_to_num(scores.bundles.loc[[*rules, OCD]].to_numpy())
     totals = np.array([np.einsum("ij,j", counts, sums) for sums in bundles])
     ratios = np.nan_to_num(totals[:-1] / totals[-1], nan=1)
     return np.asarray(np.log(ratios.clip(1 / EXTREME, EXTREME)))

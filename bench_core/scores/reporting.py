@@ -8,16 +8,33 @@ from bench_core.contract import Subject
 from bench_core.errors import located
 from bench_core.files import replacing
 from bench_core.loading.registry import Registry
+from bench_core.loading.surroundings import kept_apart
 from bench_core.scores.results import Results
 
 
-def write_scores(results: Results) -> None:
-    for name, table in (("summary", results.summary), ("leaderboard", results.leaderboard)):
-        with replacing(results.folder / f"{name}.csv") as path:
-            as_text(table).to_csv(path, index=False)
+def write_scores(results: Results) -> list[str]:
+    tables = {"summary": results.summary, "leaderboard": results.leaderboard}
+    return [p for name, t in tables.items() for p in write_csv(t, results.folder / f"{name}.csv")]
 
 
-def as_text(table: pd.DataFrame) -> pd.DataFrame:
+def write_csv(table: pd.DataFrame, path: Path) -> list[str]:
+    """Returns a problem if the file is locked, so that the other files are still written."""
+    try:
+        with replacing(path) as partial:
+            _as_text(table).to_csv(partial, index=False)
+    except PermissionError:
+        return [_locked(path)]
+    return []
+
+
+def _locked(path: Path) -> str:
+    return (
+        f"{path.name} could not be replaced, and is out of date. Close the program that has it "
+        "open, and give the same command again."
+    )
+
+
+def _as_text(table: pd.DataFrame) -> pd.DataFrame:
     """The table with an apostrophe before any text that a spreadsheet would run as a formula."""
 
     def guarded(cell: object) -> object:
@@ -30,11 +47,14 @@ def as_text(table: pd.DataFrame) -> pd.DataFrame:
 
 def write_reports(registry: Registry, of: Subject, subject: object, folder: Path) -> list[str]:
     """Run the reports of that subject. One that fails is returned as a problem; the rest go on."""
-    problems = []
+    problems, folder = [], folder.absolute()
     for name, report in sorted(registry.reports.items()):
         try:
             if report.of == of:
-                report.target(subject, folder)
+                with kept_apart(report.target):
+                    report.target(subject, folder)
+        except PermissionError as error:
+            problems.append(_locked(Path(error.filename or f"a file of the report {name!r}")))
         except (Exception, SystemExit) as error:
             problems.append(f"the report {name!r} failed: {located(error)}")
     return problems

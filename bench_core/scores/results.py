@@ -13,8 +13,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from bench_core.contract import OCD
 from bench_core.errors import BadInput, unknown
-from bench_core.files import file_digest
+from bench_core.files import file_digest, typed_path
+from bench_core.formatting import command_line
 from bench_core.scores import ranking, scoring
 from bench_core.scores.scoring import Scorer, Scores
 from bench_core.storage.folders import MANIFEST, read_manifest
@@ -28,7 +30,7 @@ _TEXT = ["scenario", "rule", "verdict", "failure", "cause"]
 
 def load(folder: str | os.PathLike[str]) -> "Results":
     """The results that a run stored in `folder`."""
-    folder = Path(folder)
+    folder = typed_path(folder)
     manifest = read_manifest(folder)
     again = "Run the study into it again: only what is missing is computed."
     if manifest is None:
@@ -59,6 +61,7 @@ class Results:
 
     def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
         self.folder, self.manifest = folder, manifest
+        self._place = folder.absolute()  # pyarrow takes a relative path with a colon for a URI
         self.name: str = manifest["name"]
         self.rules = pd.DataFrame(manifest["rules"])[["rule", "name", "doc"]]
         self._scenarios = {about["scenario"]: about for about in manifest["scenarios"]}
@@ -84,7 +87,7 @@ class Results:
     def rows(self, scenario: str | None = None, limit: int | None = None) -> pd.DataFrame:
         """The per-replication rows: of one scenario or all, and of the first `limit` or all."""
         tables = []
-        with pq.ParquetFile(self.folder / ROWS, read_dictionary=_TEXT) as file:
+        with pq.ParquetFile(self._place / ROWS, read_dictionary=_TEXT) as file:
             for label in self._scenarios if scenario is None else [self._known(scenario)]:
                 for index in self._groups[label]:
                     table = file.read_row_group(index)
@@ -97,7 +100,7 @@ class Results:
 
     def example(self, scenario: str) -> pd.DataFrame:
         """Each rule's cut and curve on the scenario's first run. `none` has the run itself."""
-        with pq.ParquetFile(self.folder / EXAMPLES) as file:
+        with pq.ParquetFile(self._place / EXAMPLES) as file:
             table = file.read_row_group(list(self._scenarios).index(self._known(scenario)))
         frame: pd.DataFrame = table.to_pandas()
         return frame
@@ -123,7 +126,7 @@ class Results:
         return scenario
 
     def _score(self) -> Iterator[tuple[str, Scores]]:
-        with pq.ParquetFile(self.folder / ROWS, read_dictionary=_TEXT) as file:
+        with pq.ParquetFile(self._place / ROWS, read_dictionary=_TEXT) as file:
             groups = iter(range(file.num_row_groups))
             for label, about in self._scenarios.items():
                 rules = [r for r in self.rules["rule"] if r not in about["not_applicable"]]
@@ -153,9 +156,9 @@ class Results:
     def _replay(self, scenario: str, rule: str, replication: int) -> str:
         if self.manifest["arguments"] is None:
             return f"bench_core.replay(spec, {scenario!r}, {rule!r}, {replication})"
-        options = [f"--scenario={shlex.quote(scenario)}", f"--rule={shlex.quote(rule)}"]
-        options.append(f"--replication={replication} --pdb")
-        return f"bench replay {self.manifest['arguments']} {' '.join(options)}"
+        options = [f"--scenario={scenario}", f"--rule={rule}", f"--replication={replication}"]
+        spec = shlex.split(self.manifest["arguments"])
+        return command_line(["bench", "replay", *spec, *options, "--pdb"])
 
     def _summary(self) -> pd.DataFrame:
         rules = list(self.rules["rule"])
@@ -173,12 +176,13 @@ class Results:
         return summary[[*front, *(c for c in figures if c not in front + back), *back]]
 
     def _warnings(self) -> Iterator[str]:
+        yield from self.manifest.get("warnings", [])
         for label, scores in self._scores.items():
             error, best = self._scenarios[label]["truth_se"], np.sqrt(scores.table["mse"].min())
             if not ranking.is_comparable(scores):
                 why = (
                     "the testbed failed"
-                    if scores.table["failures"]["ocd"]
+                    if scores.table["failures"][OCD]
                     else "ocd's mse is 0 or infinite"
                 )
                 yield f"{label} is left off the leaderboard, because {why}."

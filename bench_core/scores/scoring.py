@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy.special import stdtrit
 
-from bench_core.contract import Array
+from bench_core.contract import OCD, Array
 
 # Replication i belongs to bundle i mod 200. Bundles are independent and alike, so resampling
 # them does what resampling replications would, at a fixed cost.
@@ -29,7 +29,7 @@ class Scorer:
 
     def __init__(self, rules: list[str], truth: float, replications: int) -> None:
         self.rules, self.truth, self.replications = rules, truth, replications
-        self.ocd = rules.index("ocd")
+        self.ocd = rules.index(OCD)
         self.sums: dict[str, Array] = {}
         self.bundles = np.zeros((len(rules), min(BUNDLES, replications)))
         self.deletions: list[tuple[Array, np.ndarray]] = [(np.empty(0), np.empty(0)) for _ in rules]

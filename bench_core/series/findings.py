@@ -8,8 +8,7 @@ import numpy as np
 
 from bench_core.contract import Decision, Pool
 from bench_core.engine.answers import Breach
-from bench_core.engine.applying import decide
-from bench_core.engine.estimates import truncated_means
+from bench_core.engine.applying import concluded, decide
 from bench_core.errors import BadInput, located
 from bench_core.series.choosing import Choice
 from bench_core.series.table import Remarks, counted
@@ -129,9 +128,8 @@ def records(finding: Finding) -> list[Record]:
         count, n = covered(finding, index)
         deleted, time = variable.cut(index, own.deleted)
         if finding.pool in ("average", "together"):  # the rule's estimate is that of all runs
-            kept = variable.observations[index][None, :count]
-            mean, half = truncated_means(kept, np.array([[own.deleted]])).ravel().tolist()
-            own = Decision(own.deleted, own.verdict, mean, (mean - half, mean + half))
+            seen = variable.observations[index][:count]
+            own = concluded([seen], [Decision(own.deleted, own.verdict)])
         rows.append(Record(run=run.label, n=n, deleted=deleted, time=time, **_of(own), **common))
     if finding.pool:
         times = [row.time for row in rows if row.time is not None]

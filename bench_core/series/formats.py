@@ -14,6 +14,7 @@ from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
 from bench_core.errors import BadInput, describe
+from bench_core.files import typed_path
 from bench_core.series import binary
 from bench_core.series.table import Remarks, Request, Table
 from bench_core.series.text import read_text
@@ -38,9 +39,9 @@ UNREAD = {
 def split_sheet(source: str) -> tuple[Path, str | None]:
     """The file and the sheet that `book.xlsx:Sheet2` names."""
     book, _, sheet = source.rpartition(":")
-    if book.lower().endswith((".xlsx", ".xlsm")) and not Path(source).exists():
-        return Path(book), sheet
-    return Path(source), None
+    if book.lower().endswith((".xlsx", ".xlsm")) and not typed_path(source).exists():
+        return typed_path(book), sheet
+    return typed_path(source), None
 
 
 def read_table(source: str, request: Request, remarks: Remarks) -> Table:

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from bench_core.contract import NONE
 from bench_core.engine.answers import VERDICTS
 from bench_core.engine.failures import STOPPED, beyond_stop, fatal_count
 from bench_core.engine.optimum import Optimum
@@ -25,7 +26,9 @@ from bench_core.storage.store import Store, outcome_for
 GROUP = 4000
 
 
-def write_archive(plan: Plan, optima: dict[str, Optimum], store: Store, folder: Path) -> None:
+def write_archive(
+    plan: Plan, optima: dict[str, Optimum], notes: list[str], store: Store, folder: Path
+) -> None:
     with replacing(folder / ROWS) as rows_path, replacing(folder / EXAMPLES) as examples_path:
         text = ["scenario", "rule", "verdict", "failure", "cause"]
         options = {
@@ -45,7 +48,7 @@ def write_archive(plan: Plan, optima: dict[str, Optimum], store: Store, folder: 
                         examples = _examples(scenario.label, group[0])
                         curves.write_table(pa.Table.from_pylist(examples, EXAMPLE_SCHEMA))
         files = {ROWS: file_digest(rows_path), EXAMPLES: file_digest(examples_path)}
-        manifest = make_manifest(plan, optima) | {"files": files}
+        manifest = make_manifest(plan, optima, notes) | {"files": files}
         with replacing(folder / MANIFEST) as path:
             path.write_text(json.dumps(manifest, indent=1, allow_nan=False) + "\n", "utf-8")
 
@@ -79,7 +82,7 @@ def _groups(
     first = end = 0
     for block in blocks:
         group.append(block)
-        end += len(block["none"].rows)
+        end += len(block[NONE].rows)
         if end - first >= GROUP:
             yield first, group
             first, group = end, []

@@ -10,10 +10,14 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from bench_core.errors import BadInput
-from bench_core.files import PARTIAL
+from bench_core.files import PARTIAL, typed_path
 
 FORMAT_VERSION = 1
 MANIFEST, MARKER = "manifest.json", ".warmup-bench"
+
+
+def results_folder(out: Path | None, name: str) -> Path:
+    return default_folder(name) if out is None else typed_path(out)
 
 
 def default_folder(name: str) -> Path:

@@ -4,26 +4,26 @@ import inspect
 import math
 import os
 import platform
-import shlex
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from bench_core.contract import Plugin
+from bench_core.contract import NONE, OCD, Plugin
 from bench_core.engine.optimum import Optimum
-from bench_core.loading.fingerprints import numerical_versions
+from bench_core.formatting import command_line
+from bench_core.loading.fingerprints import NUMERICAL
 from bench_core.planning.plan import Plan, Scenario, Variant
 from bench_core.planning.spec import SETTINGS, text
 from bench_core.storage.folders import FORMAT_VERSION
 
 _BASELINES = {
-    "none": "Delete nothing.",
-    "ocd": "Optimal constant deletion: always delete k*, which only an oracle knows.",
+    NONE: "Delete nothing.",
+    OCD: "Optimal constant deletion: always delete k*, which only an oracle knows.",
 }
 
 
-def make_manifest(plan: Plan, optima: dict[str, Optimum]) -> dict[str, Any]:
+def make_manifest(plan: Plan, optima: dict[str, Optimum], notes: list[str]) -> dict[str, Any]:
     spec, registry = plan.spec, plan.registry
     plugins = [c.rule for c in plan.variants] + [s.testbed for s in plan.scenarios]
     arguments = [spec.source, *(word for name in plan.added for word in ("--plugin", name))]
@@ -32,15 +32,16 @@ def make_manifest(plan: Plan, optima: dict[str, Optimum]) -> dict[str, Any]:
         "name": spec.name,
         "spec": _resolved(plan),
         # What follows `bench run` or `bench replay`, from the spec's folder. None from Python.
-        "arguments": shlex.join(map(str, arguments)) if spec.source else None,
+        "arguments": command_line(map(str, arguments)) if spec.source else None,
         "rules": [{"rule": label, "name": label, "doc": doc} for label, doc in _BASELINES.items()]
         + [_rule(plan, variant) for variant in plan.variants],
         "scenarios": [_scenario(plan, s, optima[s.design.stream]) for s in plan.scenarios],
         "versions": {
             "python": platform.python_version(),
-            "libraries": numerical_versions() | {n: version(n) for n in ("pandas", "pyarrow")},
+            "libraries": {name: version(name) for name in (*NUMERICAL, "pandas", "pyarrow")},
             "plugins": {plugin.name: registry.origin(plugin) for plugin in plugins},
         },
+        "warnings": notes,
         "machine": f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores",
     }
 
@@ -73,7 +74,7 @@ def _resolved(plan: Plan) -> dict[str, Any]:
         **{name: spec.setting(name) for name in SETTINGS},
         "replications": max(scenario.replications for scenario in plan.scenarios),
         "plugins": [Path(f).name if Path(f).is_absolute() else f for f in files] + plan.added,
-        "rules": rules or [{"none": {}}],
+        "rules": rules or [{NONE: {}}],
         "testbeds": testbeds,
     }
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from bench_core.engine.optimum import LONG_RUN, optional
-from bench_core.engine.simulating import draw, testbed_call, unpickled
+from bench_core.engine.simulating import draw, testbed_call
 from bench_core.engine.tasks import Block, Design, Entry
 from bench_core.engine.watch import Fault, Watch
 from bench_core.planning.plan import Plan, Scenario
@@ -37,7 +37,7 @@ def forecast(plan: Plan, folder: Path, fresh: bool) -> list[Outlook]:
     timeout = min(plan.spec.setting("timeout"), PATIENCE)
     outlooks, began = [], time.monotonic()
     rates: list[float] = []  # seconds for each observation that a rule sees
-    with Sandbox(Setup(plan.registry.sources, timeout)) as sandbox:
+    with Sandbox(Setup(plan.sources, timeout)) as sandbox:
         for scenario in plan.scenarios:
             optimum = store.optimum(scenario)
             k_star = optimum.k_star if optimum else 0
@@ -104,8 +104,7 @@ def _time_testbed(scenario: Scenario, sandbox: Sandbox, timeout: float) -> tuple
 
 def _trial(design: Design, pilot: int, watch: Watch) -> tuple[float, int]:
     """Seconds to draw a replication, and how many more the truth and k* will take."""
-    with testbed_call(watch, patience=watch.LOADING):
-        process = unpickled(design.code)
+    with testbed_call(design, watch) as process:
         is_simulated = callable(process.truth) and process.truth() is None
         is_exact = optional(process, "mse_curve", design.n) is not None
     runs = replace(design, runs=1)

@@ -9,13 +9,15 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from bench_core.contract import Decision
-from bench_core.engine.answers import VERDICTS
+from bench_core.contract import BASELINES, Decision
 from bench_core.engine.blocks import run_block
 from bench_core.engine.optimum import find_optimum
-from bench_core.engine.tasks import BASELINES, Block
+from bench_core.engine.pooling import as_decision
+from bench_core.engine.tasks import Block
 from bench_core.engine.watch import Watch
 from bench_core.errors import BadInput, unknown
+from bench_core.loading.compiling import recompile_changed
+from bench_core.loading.surroundings import unpickled
 from bench_core.planning.plan import Plan, make_plan
 from bench_core.planning.spec import SpecLike
 
@@ -38,8 +40,10 @@ def replay_in(
         raise BadInput(unknown("scenario", scenario, scenarios))
     if replication < 0:
         raise BadInput("replications are counted from 0.")
+    recompile_changed()
     chosen, watch = scenarios[scenario], Watch()
     design = chosen.design
+    unpickled.cache_clear()  # the same bytes may name a function that has since been edited
     # A baseline fails only with its testbed, perhaps while k* is being found.
     k_star = find_optimum(design, chosen.pilot, watch).k_star if rule in BASELINES else 0
     entries = plan.entries(chosen, k_star)
@@ -53,7 +57,4 @@ def replay_in(
     index, position = divmod(replication, design.block_size)
     wanted = np.arange(position + 1) == position
     [outcome] = run_block(Block(design, index, position + 1, [entry], [wanted], [0]), watch)
-    row = outcome.rows[position]
-    interval = (float(row["low"]), float(row["high"]))
-    deleted, estimate, used = round(row["deleted"]), float(row["estimate"]), int(row["used"])
-    return Decision(deleted, VERDICTS[row["verdict"]], estimate, interval, used)
+    return as_decision(outcome.rows[position])

@@ -47,7 +47,7 @@ class Runner:
         ended: list[_Job] = []
         done, more = 0, True
         while more or pending or ended:
-            while more and len(pending) < self.executor.capacity():
+            while len(pending) < self.executor.capacity() and more:
                 job = next(jobs, None)
                 more = job is not None
                 if isinstance(job, _Job):

@@ -5,11 +5,15 @@ import shutil
 import tempfile
 import warnings
 import weakref
+from concurrent.futures import wait
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
+from bench_core.engine.variates import changed_variates
 from bench_core.errors import BadInput
+from bench_core.files import typed_path
+from bench_core.loading import unsaved
 from bench_core.planning.plan import Plan, make_plan
 from bench_core.planning.spec import SpecLike
 from bench_core.scores.reporting import write_reports, write_scores
@@ -18,7 +22,8 @@ from bench_core.storage.archive import write_archive
 from bench_core.storage.folders import check_folder, claimed
 from bench_core.storage.store import Store
 from bench_core.studies.runner import Progress, Runner
-from bench_core.workers.executors import open_executor
+from bench_core.workers.executors import Executor, open_executor
+from bench_core.workers.isolation import differing_in
 from bench_core.workers.sandbox import Setup
 
 
@@ -46,10 +51,14 @@ def run(
     Bad input raises `BadInput`. Failures of plugins do not raise: see `Results.failures`.
     """
     plan = make_plan(spec, replications=replications)
-    folder = Path(tempfile.mkdtemp(prefix="bench-") if out is None else out)
+    folder = typed_path(tempfile.mkdtemp(prefix="bench-") if out is None else out)
     cleanup = weakref.finalize(plan, shutil.rmtree, folder, True) if out is None else None
     report = report and out is not None
-    done = carry_out(plan, folder, workers=workers, scheduler=scheduler, fresh=fresh, report=report)
+    plugins = [v.rule.target for v in plan.variants] + [s.testbed.target for s in plan.scenarios]
+    held = unsaved.held_here(plugins, plan.sources)
+    done = carry_out(
+        plan, folder, workers=workers, scheduler=scheduler, fresh=fresh, report=report, held=held
+    )
     if cleanup and cleanup.detach():  # the rows are read on demand, so they go with the results
         weakref.finalize(done.results, shutil.rmtree, folder, True)
     notes = plan.registry.problems + done.results.warnings + done.problems
@@ -69,24 +78,27 @@ def carry_out(
     fresh: bool,
     report: bool,
     progress: Progress = lambda stage, done, total: None,
+    held: unsaved.Held | None = None,
 ) -> Finished:
+    """`held` is what this process's modules hold, where a user could have changed them."""
     check_folder(folder)
-    setup = Setup(plan.registry.sources, plan.spec.setting("timeout"))
+    setup = Setup(plan.sources, plan.spec.setting("timeout"))
     store = Store(folder)
     try:
         with closing(open_executor(setup, workers, scheduler)) as executor, claimed(folder):
             if fresh:
                 for scenario in plan.scenarios:
                     store.forget(scenario)
+            notes = changed_variates() + (_unsaved(held, plan, executor) if held else [])
             runner = Runner(plan, store, executor, progress)
             runner.run()
             executor.close()  # frees the workers' memory for the reports
 
             progress("Scores and reports", 0, 1)
-            write_archive(plan, runner.optima, store, folder)
+            write_archive(plan, runner.optima, notes, store, folder)
             results = load(folder)
-            write_scores(results)
-            problems = write_reports(plan.registry, "results", results, folder) if report else []
+            problems = write_scores(results)
+            problems += write_reports(plan.registry, "results", results, folder) if report else []
             progress("Scores and reports", 1, 1)
     except OSError as error:
         raise BadInput(
@@ -94,3 +106,14 @@ def carry_out(
             "make room or allow writing there, then run the same command again."
         ) from None
     return Finished(results, runner.computed, len(store.damaged), problems)
+
+
+def _unsaved(held: unsaved.Held, plan: Plan, executor: Executor) -> list[str]:
+    future = executor.submit(differing_in, held)
+    while not wait([future], 1).done:
+        executor.capacity()  # which notices a cluster without workers
+    return [
+        f"{module}.{name} in this Python process is not what {plan.sources[module].path.name} "
+        "gives, and the study scores the file. Save the change there, or reload the module."
+        for module, name in future.result()
+    ]

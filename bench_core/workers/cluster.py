@@ -3,20 +3,23 @@
 import threading
 import time
 import uuid
+import warnings
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from distributed import Client
 
 from bench_core.errors import BadInput, describe
 from bench_core.loading.fingerprints import numerical_versions
-from bench_core.workers.sandbox import Sandbox, Setup
+from bench_core.workers.sandbox import Sandbox, Setup, import_path
 
 T = TypeVar("T")
 
 CONNECT = 10.0  # seconds
+EMPTY = 10.0  # seconds without a worker, after which the user is told
 IDLE = 60.0  # seconds after which a sandbox ends, should its run have been killed
 
 
@@ -31,12 +34,22 @@ class ClusterExecutor:
             ) from None
         self._setup, self._run = setup, uuid.uuid4().hex
         self._threads, self._counted = 0, -float("inf")
+        self._address, self._staffed = address, time.monotonic()
 
     def capacity(self) -> int:
-        if time.monotonic() - self._counted > 5:  # workers come and go
+        if time.monotonic() - self._counted > EMPTY / 2:  # workers come and go
             with suppress(Exception):  # a lost scheduler shows in the tasks under way
                 self._threads = sum(self._client.nthreads().values())
             self._counted = time.monotonic()
+            if self._threads:
+                self._staffed = self._counted
+            elif self._counted - self._staffed > EMPTY:
+                self._staffed = float("inf")  # say it once
+                warnings.warn(
+                    f"the scheduler at {self._address} has no workers, so the study is waiting. "
+                    f"Start one with: dask worker {self._address}",
+                    stacklevel=1,
+                )
         return 2 * max(1, self._threads)  # one more each, to hide the network's delay
 
     def submit(self, function: Callable[..., T], *arguments: object) -> Future[T]:
@@ -101,7 +114,8 @@ class _Task:
         if timer := _idle.pop(key, None):
             timer.cancel()
             timer.join()
-        sandbox = _sandboxes.setdefault(key, Sandbox(self.setup))
+        own_first = replace(self.setup, paths=[*import_path(), *self.setup.paths])
+        sandbox = _sandboxes.setdefault(key, Sandbox(own_first))
         try:
             return self.function(*self.arguments, sandbox)
         finally:

@@ -1,6 +1,7 @@
 """Finish a task in a sandbox whatever its plugins do: their faults become recorded failures."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
@@ -10,7 +11,8 @@ from bench_core.engine.blocks import run_block
 from bench_core.engine.failures import beyond_stop
 from bench_core.engine.optimum import Optimum, find_optimum
 from bench_core.engine.tasks import Block, Design, Failure, Outcome, blank_rows
-from bench_core.engine.watch import HOST, TESTBED, Fault
+from bench_core.engine.watch import HOST, TESTBED, Fault, Watch
+from bench_core.loading import unsaved
 from bench_core.workers.sandbox import Sandbox, lost
 
 T = TypeVar("T")
@@ -21,6 +23,20 @@ def optimum_of(design: Design, pilot: int, sandbox: Sandbox) -> Optimum:
         return _call(sandbox, find_optimum, design, pilot)
     except Fault as fault:
         return Optimum(failure=f"the testbed {fault.cause}")
+
+
+def differing_in(held: unsaved.Held, sandbox: Sandbox) -> list[unsaved.Name]:
+    try:
+        return sandbox.call(_differing, held)
+    except Fault:  # a module that does not load will fail again, and be blamed then
+        return []
+
+
+def _differing(held: unsaved.Held, watch: Watch) -> list[unsaved.Name]:
+    watch.enter(0, patience=watch.LOADING)
+    with suppress(Exception, SystemExit):
+        return unsaved.differing(held)
+    return []
 
 
 def outcomes_of(block: Block, sandbox: Sandbox) -> list[Outcome]:

@@ -7,6 +7,7 @@ import queue
 import signal
 import subprocess
 import sys
+import sysconfig
 import tempfile
 import threading
 from collections.abc import Callable, Mapping
@@ -15,10 +16,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
+import psutil
+
 from bench_core.engine.tasks import Failure
 from bench_core.engine.watch import HOST, SIZE, Fault, Watch
 from bench_core.errors import BadInput
+from bench_core.loading.fingerprints import host_fingerprint
 from bench_core.loading.sources import Source
+from bench_core.workers import guardian
 
 T = TypeVar("T")
 
@@ -27,7 +32,15 @@ LONGEST_PATIENCE = 600.0  # seconds: what compiling, loading or a long run may t
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 _GONE = object()
 # Collecting garbage at the usual rate would take a fifth of the time that the imports do.
-_START = "import gc; gc.set_threshold(50_000); import bench_core.workers.worker as w; w.main()"
+_START = (
+    "import gc, sys; gc.set_threshold(50_000); sys.path[:] = sys.argv[2:]; "
+    "import bench_core.workers.worker as w; w.main()"
+)
+
+
+def import_path() -> list[str]:
+    """This process's, but that a user's random.py must not hide the one that was imported here."""
+    return [sysconfig.get_path("stdlib"), *(str(Path(folder).resolve()) for folder in sys.path)]
 
 
 @dataclass(frozen=True)
@@ -36,7 +49,8 @@ class Setup:
 
     sources: Mapping[str, Source]
     timeout: float
-    paths: list[str] = field(default_factory=lambda: [str(Path(p).resolve()) for p in sys.path])
+    paths: list[str] = field(default_factory=import_path)
+    host: str = field(default_factory=host_fingerprint)
 
 
 class Sandbox:
@@ -82,16 +96,14 @@ class _Worker:
         with Path(self.folder.name, "watch").open("w+b", buffering=0) as file:
             file.write(bytes(SIZE))
             self.watch = Watch(mmap.mmap(file.fileno(), SIZE))
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START, self.folder.name],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=dict.fromkeys(_ONE_THREAD, "1") | dict(os.environ),
-            start_new_session=True,  # Ctrl-C is for the host, which then ends its workers
+        self.process = _started(
+            "-c", _START, self.folder.name, *setup.paths, stdout=subprocess.PIPE
         )
+        self._family = psutil.Process(self.process.pid)
+        self._guardian = _started(guardian.__file__, str(self.process.pid), self.folder.name)
         self.replies: queue.SimpleQueue[object] = queue.SimpleQueue()
         threading.Thread(target=self._listen, args=[self.process.stdout], daemon=True).start()
-        self._send((setup.sources, setup.paths))
+        self._send((setup.sources, setup.host))
 
     def ask(self, request: object, timeout: float) -> Any:
         self._send(request)
@@ -124,17 +136,17 @@ class _Worker:
 
     def discard(self) -> None:
         self._end()
-        with suppress(OSError):
-            assert self.process.stdin
-            self.process.stdin.close()
+        self._guardian.kill()
+        self._guardian.wait()
+        for process in (self.process, self._guardian):
+            with suppress(OSError):
+                assert process.stdin
+                process.stdin.close()
+        self.watch.close()  # Windows deletes no file that is still mapped
         self.folder.cleanup()
 
     def _end(self) -> None:
-        with suppress(OSError):
-            if sys.platform == "win32":
-                self.process.kill()
-            else:  # with whatever the plugin has started
-                os.killpg(self.process.pid, signal.SIGKILL)
+        guardian.end_family(self._family)
         self.process.wait()
 
     def _send(self, message: object) -> None:
@@ -151,8 +163,20 @@ class _Worker:
         self.replies.put(_GONE)
 
 
+def _started(*arguments: str, stdout: int = subprocess.DEVNULL) -> subprocess.Popen[bytes]:
+    return subprocess.Popen(
+        [sys.executable, "-P", *arguments],
+        stdin=subprocess.PIPE,
+        stdout=stdout,
+        env=dict.fromkeys(_ONE_THREAD, "1") | dict(os.environ),
+        # Ctrl-C is for the host, which then ends its workers.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
+
+
 def _crash(status: int) -> str:
-    if status >= 0:
+    if status >= 0:  # always, on Windows
         return f"crashed its process with exit status {status}"
     return f"crashed its process: {signal.strsignal(-status)} (signal {-status})"
 

@@ -1,11 +1,9 @@
 """A worker process: runs the functions it is sent, one at a time. See `sandbox` for the host."""
 
-import ctypes
 import mmap
 import os
 import pickle
 import queue
-import signal
 import sys
 import threading
 from pathlib import Path
@@ -14,9 +12,14 @@ from typing import Any, BinaryIO
 from numba.core import event
 
 from bench_core.engine.watch import HOST, SIZE, Watch
+from bench_core.errors import BadInput
 from bench_core.loading import snapshots
+from bench_core.loading.fingerprints import host_fingerprint
 
-_PR_SET_PDEATHSIG = 1
+_CHANGED = (
+    "warmup-bench, numpy, numba or scipy is not the same in a new worker as in this process. If "
+    "one was edited or upgraded meanwhile, start Python again. Finished work is kept."
+)
 
 
 class _Compilations(event.Listener):  # type: ignore[misc]
@@ -34,20 +37,15 @@ class _Compilations(event.Listener):  # type: ignore[misc]
 
 def main() -> None:
     folder = Path(sys.argv[1])
-    if sys.platform == "linux":  # die with the host, even inside a compiled loop
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     # The pipes move out of the way, so that a plugin may print or read without harm.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
 
-    sources, paths = pickle.load(requests)
-    sys.path += [path for path in paths if path not in sys.path]
-    sources = snapshots.relocated(sources, folder)
-    snapshots.install(sources)
-    sys.path += {str(s.path.parent) for name, s in sources.items() if not s.is_package} - {
-        *sys.path
-    }
+    sources, host = pickle.load(requests)
+    snapshots.install(sources, in_worker=True)
+    files = [s.path for name, s in sources.items() if "." not in name and not s.is_package]
+    sys.path += sorted({str(file.parent) for file in files})  # for helpers that are not text
     with (folder / "watch").open("r+b") as file:
         watch = Watch(mmap.mmap(file.fileno(), SIZE))
     event.register("numba:compiler_lock", _Compilations(watch))
@@ -57,6 +55,8 @@ def main() -> None:
     while True:
         function, arguments = inbox.get()
         try:
+            if host != host_fingerprint():
+                raise BadInput(_CHANGED)
             reply = function(*arguments, watch)
         except Exception as error:
             reply = error

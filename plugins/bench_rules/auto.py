@@ -9,7 +9,7 @@ import numpy as np
 
 from bench_core import Array, Curve, Decision, compiled, rule
 from bench_rules._mser_search import statistic
-from bench_rules._series import ROUNDING, screened
+from bench_rules._series import ROUNDING, found, screened
 
 SHORTEST = 10
 TYPICAL, ALARMING = 1.0, 2.0  # distances from the level, in standard deviations
@@ -30,7 +30,7 @@ def auto(y: Array) -> Decision:
     spreads = _spreads(excess, reference)
     deleted, limit = _first_typical(excess, spreads), int(MOST_DELETED * n)
     curve = Curve(lambda: _distances(excess, spreads, limit), "distance from typical")
-    return Decision(deleted, "too_short" if deleted > n // 2 else "ok", curve=curve)
+    return found(deleted, n, curve)
 
 
 @compiled

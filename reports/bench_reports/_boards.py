@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bench_core import Results
+from bench_core import OCD, Results
 from bench_reports._labels import brief_labels
 
 
@@ -23,7 +23,7 @@ class Study:
         self.scenarios = results.scenarios.set_index("scenario", drop=False)
         self.about = {row["scenario"]: row for row in results.scenarios.to_dict("records")}
         self.brief = brief_labels(self.scenarios.index)
-        ordered = ["ocd", *results.leaderboard["rule"], *results.rules["rule"]]
+        ordered = [OCD, *results.leaderboard["rule"], *results.rules["rule"]]
         self.rules: list[str] = list(dict.fromkeys(ordered))
         self.relative = results.summary.pivot(
             index="scenario", columns="rule", values="relative_mse"
@@ -35,12 +35,12 @@ class Study:
 
     def hardest(self, most: int) -> list[str]:
         """At most so many scenarios, in the spec's order: those where the median rule is worst."""
-        typical = self.relative.fillna(np.inf).median(axis=1).where(self.relative["ocd"].notna(), 0)
+        typical = self.relative.fillna(np.inf).median(axis=1).where(self.relative[OCD].notna(), 0)
         chosen = set(typical.nlargest(most).index)
         return [label for label in self.scenarios.index if label in chosen]
 
     def _board(self, name: str, table: pd.DataFrame) -> Board:
         members = (self.scenarios["runs"] > 1) == (name == "multi-run")
-        has_optimum = self.results.summary.query("rule == 'ocd'")["mse"].to_numpy() > 0
+        has_optimum = self.results.summary.set_index("rule").loc[[OCD], "mse"].to_numpy() > 0
         relative = self.relative.loc[members & has_optimum, list(table["rule"])]
         return Board(name, table, table[table["rank"].notna()], relative)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bench_core import Array
+from bench_core import NONE, Array
 from bench_reports._boards import Study
 from bench_reports._distributions import SAMPLE, Distribution
 
@@ -55,7 +55,7 @@ def _scenario(
             "deleted": np.ceil(distribution.points[0]).astype(int).tolist(),
             "error": _packed(distribution.points[1]),
             "cut": example and example["deleted"],
-            "curve": example and _curve(example, 400 if rule == "none" else points_each(study)),
+            "curve": example and _curve(example, 400 if rule == NONE else points_each(study)),
         }
 
     return {
@@ -83,7 +83,7 @@ def _curve(example: dict[Any, Any], points: int) -> dict[str, Any] | None:
     extremes = keep[np.array([y[keep].argmin(), y[keep].argmax(), -1])]
     keep = np.union1d(keep[:: math.ceil(len(keep) / points)], extremes)
     x, y = x[keep], y[keep]
-    is_log = example["rule"] != "none" and 0 < 20 * y.min() < y.max()
+    is_log = example["rule"] != NONE and 0 < 20 * y.min() < y.max()
     packed = _packed(np.log10(y) if is_log else y)
     return {
         "name": example["curve"],

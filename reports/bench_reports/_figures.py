@@ -10,9 +10,11 @@ import seaborn as sns
 from matplotlib.colors import FuncNorm, to_rgba
 from matplotlib.figure import Figure
 
+from bench_core import NONE, OCD
+from bench_core.formatting import number, ratio, share
 from bench_reports._boards import Board, Study
 from bench_reports._distributions import BINS, Distribution
-from bench_reports._labels import clipped, number, ratio, share
+from bench_reports._labels import clipped
 from bench_reports._sheet import Sheet, room_for
 from bench_reports._style import FAINT, INK, MUTED
 
@@ -179,8 +181,8 @@ def truncations(
     study: Study, found: Mapping[str, Mapping[str, Distribution]], colours: Colours
 ) -> Figure:
     """For each scenario and rule: how often nothing was deleted, and how much otherwise."""
-    scored = {rule for by_rule in found.values() for rule in by_rule} - {"ocd", "none"}
-    rules = [rule for rule in study.rules if rule in scored] or ["none"]
+    scored = {rule for by_rule in found.values() for rule in by_rule} - {OCD, NONE}
+    rules = [rule for rule in study.rules if rule in scored] or [NONE]
     names = [clipped(rule, RULE_WIDTH) for rule in rules]
     across, left, pitch = min(3, len(found)), room_for(names, 7.5) + 0.2, 0.18
     tall = 0.95 + pitch * len(rules)

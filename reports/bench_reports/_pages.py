@@ -4,7 +4,7 @@ import math
 
 import jinja2
 
-from bench_reports import _labels
+from bench_core import formatting
 
 _environment = jinja2.Environment(
     loader=jinja2.PackageLoader("bench_reports"),
@@ -14,9 +14,10 @@ _environment = jinja2.Environment(
     undefined=jinja2.StrictUndefined,
 )
 _environment.filters |= {
-    name: getattr(_labels, name) for name in ("ratio", "number", "share", "milliseconds", "count")
+    name: getattr(formatting, name)
+    for name in ("ratio", "number", "share", "milliseconds", "count")
 }
-_environment.globals["interval"] = _labels.interval
+_environment.globals |= {"interval": formatting.interval, "BOARD": formatting.BOARD}
 _environment.tests["known"] = math.isfinite
 _environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
 

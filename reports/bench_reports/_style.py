@@ -12,12 +12,14 @@ import seaborn as sns
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
+from bench_core import NONE, OCD
+
 INK, MUTED, FAINT = "#1c2430", "#667085", "#d5d9e0"
 
 # Okabe and Ito's colours for colour-blind readers, less yellow, then three of Paul Tol's.
 _HUES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _HUES_OF_TOL = ("#332288", "#999933", "#882255")
-_BASELINES = {"ocd": "#000000", "none": "#8a8f98"}
+_BASELINES = {OCD: "#000000", NONE: "#8a8f98"}
 
 
 def rule_colours(rules: Iterable[str]) -> dict[str, str]:
@@ -65,10 +67,13 @@ def data_uri(image: bytes) -> str:
     return f"data:image/png;base64,{base64.b64encode(image).decode()}"
 
 
-def export(figure: Figure, stem: Path) -> bytes:
-    """Save the figure as PNG and PDF, and return the PNG."""
+def export(figure: Figure, stem: Path, locked: list[PermissionError]) -> bytes:
+    """Save the figure as PNG and PDF, and return the PNG. A file open in a viewer is `locked`."""
     image = png(figure, dpi=200 if figure.get_figheight() < 8 else 140)
     figure.set_layout_engine("none")  # once is enough
-    stem.with_suffix(".png").write_bytes(image)
-    figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
+    try:
+        stem.with_suffix(".png").write_bytes(image)
+        figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
+    except PermissionError as error:
+        locked.append(error)
     return image

@@ -29,12 +29,15 @@ def inspection(found: "Inspection", folder: Path) -> None:
             stale.unlink()
 
     images = {}
+    locked: list[PermissionError] = []
     with themed():
         for number, (label, transient) in enumerate(list(found.transients.items())[:DRAWN], 1):
-            image = export(_figure(label, transient), figures / f"transient-{number:02}")
+            image = export(_figure(label, transient), figures / f"transient-{number:02}", locked)
             images[label] = {"number": number, "src": data_uri(image)}
     page = render("inspection.html", found=found, images=images)
     (folder / "inspection.html").write_text(page, encoding="utf-8")
+    if locked:
+        raise locked[0]
 
 
 def _figure(label: str, transient: "Transient") -> "Figure":

@@ -1,5 +1,6 @@
 """report.html, and its main figures as PNG and PDF."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -37,12 +38,14 @@ def page(results: "Results", folder: Path) -> None:
     for name in _FIGURES:  # of a board that an earlier run had, and this one has not
         for design in ("", "-one-run", "-multi-run"):
             for suffix in (".png", ".pdf"):
-                (folder / "figures" / f"{name}{design}{suffix}").unlink(missing_ok=True)
+                with suppress(FileNotFoundError, PermissionError):
+                    (folder / "figures" / f"{name}{design}{suffix}").unlink()
 
     images = {}
+    locked: list[PermissionError] = []
 
     def keep(name: str, figure: Figure) -> None:
-        image = export(figure, folder / "figures" / name)
+        image = export(figure, folder / "figures" / name, locked)
         images[name] = {"src": data_uri(image), "width": round(figure.get_figwidth() * 115)}
 
     with themed():
@@ -71,6 +74,8 @@ def page(results: "Results", folder: Path) -> None:
         ),
     )
     (folder / "report.html").write_text(text, encoding="utf-8")
+    if locked:
+        raise locked[0]
 
 
 def _verdict(board: "Board") -> dict[str, Any]:

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bench_core import report
-from bench_reports._labels import DASH, clipped, count, interval, milliseconds, ratio, share
+from bench_core.formatting import BOARD, DASH, count, ratio
+from bench_reports._labels import clipped
 
 if TYPE_CHECKING:
     from bench_core import Results
@@ -113,15 +114,7 @@ def _latex(text: str) -> str:
 
 def _leaderboard(name: str, board: "Board") -> Printed:
     rows = [
-        [
-            str(row["rank"]),
-            row["rule"],
-            ratio(row["relative_mse"]),
-            interval(row["relative_mse_low"], row["relative_mse_high"]),
-            ratio(row["worst"], 2),
-            *(share(row[column]) for column in ("won_share", "coverage", "too_short_share")),
-            milliseconds(row["seconds_per_call"]),
-        ]
+        [str(row["rank"]), row["rule"], *(heading.text(row) for heading in BOARD.values())]
         for row in board.ranked.to_dict("records")
     ]
     unranked = board.table[board.table["rank"].isna()]
@@ -130,8 +123,7 @@ def _leaderboard(name: str, board: "Board") -> Printed:
         f"Leaderboard of {name}, {board.name} designs: geometric mean of relative mse over "
         f"{count(len(board.relative), 'scenario')}, testbeds weighted equally.{''.join(notes)}"
     )
-    head = ["Rank", "Rule", "Rel. mse", "95% interval", "Worst", "Won", "Coverage", "Too short"]
-    return Printed(caption, "rlrrrrrrr", [*head, "ms/call"], rows)
+    return Printed(caption, "rl" + "r" * len(BOARD), ["Rank", "Rule", *BOARD], rows)
 
 
 def _relative(study: "Study", board: "Board", across: int, down: int) -> list[Printed]:

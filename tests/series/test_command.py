@@ -135,14 +135,16 @@ def test_a_rule_that_fails_leaves_a_record_and_spares_the_others(apply):
 
 
 @pytest.mark.parametrize("name", ["kept.csv", "kept.TSV", "kept.csv.gz", "kept.parquet"])
-def test_the_kept_data_give_the_same_estimates(apply, name):
+def test_the_kept_data_give_the_same_estimates(apply, summed, name):
     runs = 20 * np.array([[0.5], [0.9]]) ** np.arange(99) + np.random.default_rng(0).random((2, 99))
     data = pd.DataFrame({"time": np.arange(99) / 2, "rep1": runs[0], "rep2": runs[1]}).to_csv()
     before = apply("--output", name, data=data).records
     after = apply(name, "--rule", "none").records
     assert 0 < before[0]["deleted"] < before[1]["deleted"]
-    for key in ("run", "time", "mean", "low"):
+    for key in ("run", "time"):
         assert [record[key] for record in after] == [record[key] for record in before]
+    for key in ("mean", "low"):
+        assert [record[key] for record in after] == summed([r[key] for r in before], runs)
 
 
 def test_columns_are_written_from_the_latest_cut(apply):
@@ -201,3 +203,11 @@ def test_help_imports_no_numerical_library():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "--time-weighted" in done.stdout
     assert not {"numpy", "pandas", "pyarrow"} & set(done.stderr.split())
+
+
+@pytest.mark.parametrize("name", ["~/kept.csv", "T05:10.csv", "T05:10.parquet", "~draft.csv"])
+def test_a_tilde_or_a_colon_in_a_name(apply, name, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    assert apply(f"--output={name}", "--rule=mser", data=DATA).status == 0
+    assert (tmp_path / name.removeprefix("~/")).is_file()
+    assert apply(name, "--rule=none").status == 0

@@ -149,3 +149,23 @@ def test_a_coarse_truth_is_stored_and_warned_of():
         results = bench_core.run(spec, workers=1)
     assert set(results.summary["truth_se"]) == {0.05}
     assert "<table" in results._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("takes", "pool", "used"), [("run", "each", 50), ("run", "average", 50), ("runs", "each", 10)]
+)
+def test_apply_and_a_study_count_what_was_used_alike(takes, pool, used):
+    @rule(takes=takes)
+    def frugal(y, *, used: int):
+        return Decision(0, used=used)
+
+    def both(count):
+        rules = [{frugal: {"used": count, "pool": pool, "label": "r"}}]
+        spec = {"rules": rules, "testbeds": [{"ar1": {"n": 100, "runs": 5, "label": "s"}}]}
+        yield lambda: bench_core.replay(spec, "s", "r", 0)
+        yield lambda: bench_core.apply(np.ones((5, 100)), frugal, pool=pool, used=count)
+
+    assert [decide().used for decide in both(10)] == [used, used]
+    for decide in both(10**9):
+        with pytest.raises(Exception, match=f"from 1 to the {500 if takes == 'runs' else 100}"):
+            decide()

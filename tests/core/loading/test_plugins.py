@@ -1,7 +1,9 @@
 import ast
+import errno
 import os
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 
@@ -79,7 +81,10 @@ def test_packages_import_only_what_the_design_allows(root):
     assert not {name.split(".")[0] for name in imports(root / "bench_core")} & {*packages.values()}
     for folder, package in packages.items():
         ours = {name for name in imports(root / folder) if name.startswith("bench_")}
-        assert {name for name in ours if not name.startswith(package)} == {"bench_core"}
+        assert {name for name in ours if not name.startswith(package)} <= {
+            "bench_core",
+            "bench_core.formatting",
+        }
 
 
 def test_help_imports_no_numerical_library():
@@ -90,7 +95,38 @@ def test_help_imports_no_numerical_library():
     assert not imported & {"numpy", "pandas", "numba", "seaborn"}
 
 
-def test_compiling_works_where_no_cache_can_be_written():
-    namespace = {}
-    exec("def double(x): return 2 * x", namespace)  # with no file, numba finds no place for one
-    assert bench_core.compiled(namespace["double"])(2) == 4
+@pytest.mark.parametrize("fault", ["unwritable", "full", "damaged"])
+def test_trouble_with_the_compile_cache_only_costs_compiling(fault, write, tmp_path, monkeypatch):
+    def double(x):
+        return 2 * x
+
+    def no_room(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    folder = write("file", "") if fault == "unwritable" else tmp_path
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(folder))
+    if fault == "full":
+        monkeypatch.setattr("pathlib.Path.write_bytes", no_room)
+    elif fault == "damaged":
+        bench_core.compiled(double)(1)
+        [stored] = tmp_path.glob("*/compiled/*")
+        stored.write_bytes(stored.read_bytes()[:99])
+    assert bench_core.compiled(double)(2) == 4
+
+
+def test_the_host_and_installed_plugins_are_never_imported_twice(write, root, tmp_path):
+    for package in (root / "bench_core", root / "plugins" / "bench_rules"):
+        (tmp_path / package.name).symlink_to(package)
+    path = write("mine.py", "from bench_rules.mser import mser5\n" + RULE.format("mine"))
+    made = plan(path, rules=["mine"])
+    assert (made.registry.problems, list(made.registry.sources)) == ([], ["mine"])
+
+
+def test_no_two_modules_or_classes_share_a_name(root):
+    packages = [root / "bench_core", *root.glob("[prt]*/bench_*")]
+    files = [file for package in packages for file in package.rglob("*.py")]
+    modules = [file.parent.name if file.stem == "__init__" else file.stem for file in files]
+    trees = [ast.parse(file.read_text(encoding="utf-8")) for file in files]
+    classes = [node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]
+    for names in (modules, classes):
+        assert [name for name, n in Counter(n.strip("_") for n in names).items() if n > 1] == []

@@ -14,6 +14,7 @@ import psutil
 import pytest
 
 import bench_core
+from bench_core.loading import fingerprints
 from bench_core.planning.plan import make_plan
 
 LOG = """
@@ -116,9 +117,8 @@ def test_only_what_changed_is_computed(study, calls, run, numbers, write, tmp_pa
 
 def test_a_library_version_is_part_of_the_key(study, monkeypatch):
     before = make_plan(study).variants[0].fingerprint
-    monkeypatch.setattr(
-        "bench_core.loading.fingerprints.numerical_versions", lambda: {"numpy": "99"}
-    )
+    monkeypatch.setattr(fingerprints, "numerical_versions", lambda: {"numpy": "99"})
+    monkeypatch.setattr(fingerprints, "host_fingerprint", fingerprints.host_fingerprint.__wrapped__)
     assert make_plan(study).variants[0].fingerprint != before
 
 

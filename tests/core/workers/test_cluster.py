@@ -2,8 +2,10 @@
 
 import shutil
 import socket
+import sys
 import threading
 import time
+import warnings
 
 import pandas as pd
 import psutil
@@ -11,8 +13,11 @@ import pytest
 from distributed import Client, LocalCluster
 
 import bench_core
+from bench_core.loading.fingerprints import numerical_versions
 from bench_core.planning.plan import make_plan
 from bench_core.studies.study import carry_out
+from bench_core.workers.cluster import _Task
+from bench_core.workers.sandbox import Setup
 
 RULES = """
     import os, time
@@ -88,3 +93,21 @@ def test_a_scheduler_that_does_not_answer_is_named(monkeypatch, tmp_path):
         with pytest.raises(bench_core.BadInput, match="no Dask scheduler answers"):
             bench_core.run("fluid", tmp_path / "out", scheduler=address)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_scheduler_without_workers_is_pointed_out(monkeypatch, tmp_path):
+    monkeypatch.setattr("bench_core.workers.cluster.EMPTY", 0.2)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with (
+        LocalCluster(n_workers=0, **options) as cluster,
+        warnings.catch_warnings(action="error", category=UserWarning),
+        pytest.raises(UserWarning, match="has no workers"),
+    ):
+        bench_core.run("fluid", tmp_path / "out", scheduler=cluster.scheduler_address)
+
+
+def test_a_cluster_with_another_python_is_refused():
+    task = _Task("run", Setup({}, 1), numerical_versions() | {"python": "3.99"}, print, ())
+    assert numerical_versions()["python"] == "{}.{}".format(*sys.version_info)
+    with pytest.raises(bench_core.BadInput, match=r"3\.99"):
+        task()
