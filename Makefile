@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv/lowest
 
-.PHONY: run test lint benchmarks
+.PHONY: run test lint lowest benchmarks
 
 run: .venv/product
 	$(BIN)/bench run spec.yaml
@@ -12,7 +13,17 @@ test: .venv/dev
 lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+	for platform in linux darwin win32; do $(BIN)/mypy --platform $$platform || exit; done
+
+# A small study and its report, on the lowest version of each dependency that pyproject.toml allows.
+lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/pip install --quiet --only-binary :all: --constraint $(LOWEST)/pins.txt .
+	$(LOWEST)/bin/bench run 2>&1 | grep "Missing argument"
+	$(LOWEST)/bin/bench run spec.yaml --replications 20 --out $(LOWEST)/results
+	seq 100 | sed 's/.*\(.\)/\1/' | $(LOWEST)/bin/bench apply - --plot $(LOWEST)/cut.png
 
 benchmarks: .venv/dev
 	for script in host rules testbeds apply; do $(BIN)/python -P benchmarks/$$script.py || missed=1; done; exit $${missed:-0}
