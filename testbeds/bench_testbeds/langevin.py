@@ -1,0 +1,106 @@
+"""A particle in a well under overdamped Langevin dynamics, at unit temperature and friction."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from bench_core import Array, Truth, compiled, testbed
+from bench_testbeds._gaussian import autoregression
+from bench_testbeds._geometric_memory import tail_means, tail_variances
+
+
+@testbed(takes="many", version=1)
+class Langevin:
+    """Position x or potential energy after each `step` of time, from `initial_position`.
+
+    The harmonic well is x^2 / 2. The double well is `barrier` (x^2 - 1)^2 + `tilt` x, with a
+    barrier of 4 unless given. Neither has a discretisation bias.
+    """
+
+    well: Literal["harmonic", "double"] = "harmonic"
+    barrier: Annotated[float, Field(ge=0.01, le=100)] | None = None
+    tilt: Annotated[float, Field(ge=-100, le=100)] = 0.0
+    measure: Literal["position", "energy"] = "position"
+    step: Annotated[float, Field(ge=1e-6, le=100)] = 0.05
+    initial_position: Annotated[float, Field(ge=-1000, le=1000)] = 10.0
+
+    def __post_init__(self) -> None:
+        if self.well == "harmonic" and (self.barrier is not None or self.tilt):
+            raise ValueError(
+                "a harmonic well has no barrier or tilt: leave them out, or give well: double."
+            )
+
+    def truth(self) -> Truth:
+        if self.well == "harmonic":
+            return Truth(0.5 if self.measure == "energy" else 0.0)
+        if self.measure == "position" and not self.tilt:
+            return Truth(0.0)
+        # The density is below exp(-100) at the ends, so a plain sum converges geometrically.
+        reach = 2 + (2 * abs(self.tilt) / self._barrier) ** (1 / 3) + (200 / self._barrier) ** 0.25
+        x = np.linspace(-reach, reach, 20_001)
+        energy = self._barrier * (x * x - 1) ** 2 + self.tilt * x
+        values = energy if self.measure == "energy" else x
+        mean = np.average(values, weights=np.exp(energy.min() - energy))
+        return Truth(float(mean), method="quadrature")
+
+    def simulate(self, out: Array, rng: np.random.Generator) -> None:
+        start, of_energy = float(self.initial_position), self.measure == "energy"
+        if self.well == "double":
+            _adjusted(out, rng, self._barrier, float(self.tilt), float(self.step), start, of_energy)
+            return
+        autoregression(out, rng, math.exp(-self.step), start)  # Ornstein-Uhlenbeck, exactly
+        if of_energy:
+            out *= out
+            out /= 2
+
+    def mean_path(self, n: int) -> Array | None:
+        return self._harmonic_moments(n)[0] if self.well == "harmonic" else None
+
+    def mse_curve(self, n: int) -> tuple[Array, Array] | None:
+        if self.well == "double":
+            return None
+        means, variances, memory = self._harmonic_moments(n)
+        return tail_means(means - self.truth().value), tail_variances(variances, memory)
+
+    @property
+    def _barrier(self) -> float:
+        return float(self.barrier or 4)
+
+    def _harmonic_moments(self, n: int) -> tuple[Array, Array, float]:
+        """Each observation's mean and variance, and the share of a deviation left after a step."""
+        times = self.step * np.arange(1.0, n + 1)
+        mean, variance = self.initial_position * np.exp(-times), -np.expm1(-2 * times)
+        if self.measure == "position":
+            return mean, variance, math.exp(-self.step)
+        energy = (mean**2 + variance) / 2
+        return energy, variance * (mean**2 + variance / 2), math.exp(-2 * self.step)
+
+
+@compiled
+def _adjusted(
+    out: Array,
+    rng: np.random.Generator,
+    barrier: float,
+    tilt: float,
+    step: float,
+    start: float,
+    of_energy: bool,
+) -> None:
+    """Euler's step as a Metropolis-Hastings proposal."""
+    noise = math.sqrt(2 * step)
+    # On a steep wall the full drift would overshoot, and be refused for ever.
+    longest, half_precision = 2 * noise, 1 / (4 * step)
+    for run in out:
+        x, energy, drift = start, math.inf, 0.0
+        for i in range(-1, len(run)):  # the first proposal is the start, and is always accepted
+            z = rng.standard_normal() if i >= 0 else 0.0
+            y = x + drift + noise * z
+            new_energy = barrier * (y * y - 1) ** 2 + tilt * y
+            new_drift = min(max(-step * (4 * barrier * y * (y * y - 1) + tilt), -longest), longest)
+            way_back = half_precision * (x - y - new_drift) ** 2 - z * z / 2
+            if new_energy - energy + way_back < rng.standard_exponential():
+                x, energy, drift = y, new_energy, new_drift
+            if i >= 0:
+                run[i] = energy if of_energy else x
