@@ -20,6 +20,7 @@ OTHER_PARAMETERS = {
         for shape in ("shift", "linear", "oscillation", "spike")
     ],
     "ar1": [{"alpha": -0.7, "bias": 3}],
+    "artop": [{"alpha": 0.6, "shape": 6, "initial_normal": -3}],
     "closed_network": [
         {"users": 9, "multiprogramming_level": 2, "think_time": 30, "initial_jobs": 0},
         {"users": 6, "multiprogramming_level": 1, "think_time": 5, "cpu_visits": 1},
@@ -35,19 +36,41 @@ OTHER_PARAMETERS = {
         {"reorder_point": -2, "order_up_to": 6, "mean_demand": 1.5, "initial_stock": -20},
         {"reorder_point": 30, "order_up_to": 30, "shortage_cost": 9, "initial_stock": 0},
     ],
+    "ising": [{"size": 5, "temperature": 2.269, "start": "cold"}, {"size": 2, "temperature": 4}],
+    "langevin": [
+        {"measure": "energy", "step": 0.3, "initial_position": -2},
+        {"well": "double", "barrier": 1, "tilt": 0.7, "step": 0.2, "initial_position": -100},
+        {"well": "double", "measure": "energy", "initial_position": 0},
+    ],
+    "long_memory": [{"hurst": 0.3, "bias": -2, "decay_time": 20}],
     "lu_kumar": [{"means": [0.3, 0.6, 0.3, 0.1], "observed_class": 2, "step": 0.5}],
+    "metropolis": [
+        {"dimensions": 4, "correlation": 0.5, "initial_position": -5},
+        {"target": "gumbel", "dimensions": 1, "step": 2, "initial_position": -500},
+        {"target": "funnel", "dimensions": 3, "initial_position": 2},
+    ],
+    "mg1": [
+        {"service": "pareto", "service_scv": 1.5, "arrival_rate": 1, "service_rate": 2},
+        {"service": "hyperexponential", "service_scv": 4, "arrival_rate": 0.8},
+        {"service": "exponential", "discipline": "lcfs", "arrival_rate": 1, "service_rate": 1.25},
+        {"service_scv": 0.5, "discipline": "lcfs", "arrival_rate": 0.8, "initial_customers": 50},
+    ],
     "mm1": [
         {"arrival_rate": 1, "service_rate": 3, "initial_customers": 0},
         {"initial_wait": 30},
         {"measure": "number"},
         {"measure": "number", "arrival_rate": 0.1, "service_rate": 0.25, "initial_customers": 0},
     ],
+    "mmc": [{"servers": 11, "arrival_rate": 4, "service_rate": 0.5, "initial_customers": 40}],
     "network": [
         {"routes": CROSSING},
         {"routes": CROSSING, "observed_class": 5, "step": 3},
         {"routes": CROSSING, "threshold": 3.5},
         {"routes": CROSSING, "threshold": 0, "observed_class": 2},
         {"routes": CROSSING, "priority": [6, 2]},
+    ],
+    "periodic": [
+        {"arrival_rate": 6, "mean_stay": 1.5, "amplitude": 1, "period": 5, "initial_customers": 40}
     ],
     "polling": [
         {"patient": True},
@@ -56,11 +79,13 @@ OTHER_PARAMETERS = {
     ],
     "reentrant_line": [{"discipline": "fcfs"}, {"discipline": "first_buffer_first", "stations": 3}],
     "rybko_stolyar": [{"means": [0.2, 0.3, 0.1, 0.4], "threshold": 4}],
+    "tandem": [{"stations": 3, "arrival_rate": 1, "service_rate": 2, "initial_customers": 50}],
     "time_sharing": [
         {"terminals": 5, "think_time": 2, "quantum": 1, "swap_time": 0.2, "initial_jobs": 0},
         {"terminals": 1},
     ],
 }
+STARTING_EMPTY = {"mg1", "mmc", "periodic", "tandem"}
 CASES = [(name, given) for name, others in OTHER_PARAMETERS.items() for given in [{}, *others]]
 
 
@@ -108,7 +133,8 @@ def test_the_defaults_have_a_transient(name):
     process = build(name, {})
     means = draw(process, 300, 500).mean(axis=1)
     truth = truth_of(process)
-    assert means.mean() - truth.value > 4 * np.hypot(means.std() / 300**0.5, truth.se)
+    sign = -1 if name in STARTING_EMPTY else 1
+    assert sign * (means.mean() - truth.value) > 4 * np.hypot(means.std() / 300**0.5, truth.se)
 
 
 @pytest.mark.parametrize(("name", "given"), CASES, ids=str)
@@ -160,6 +186,18 @@ def test_mse_curves_agree_with_simulation(name, given):
         ("network", {"priority": [4]}, "choose from 1 to 3"),
         ("network", {"priority": [1, 1]}, "twice"),
         ("network", {"routes": [{"stations": [1, 2], "means": [0.1]}]}, "one mean for each visit"),
+        ("mmc", {"servers": 3}, r"below servers times service_rate \(3\)"),
+        ("tandem", {"arrival_rate": 1}, "unstable: arrival_rate"),
+        ("mg1", {"service_rate": 0.8}, "unstable: arrival_rate"),
+        ("mg1", {"service": "exponential", "service_scv": 2}, "leave out service_scv"),
+        ("mg1", {"service": "pareto", "service_scv": 1}, "service_scv above 1"),
+        ("mg1", {"service": "hyperexponential", "service_scv": 0.5}, "service_scv above 1"),
+        ("periodic", {"arrival_rate": 1001}, "shorter unit of time"),
+        ("artop", {"shape": 2}, "must be above 2"),
+        ("metropolis", {"target": "gumbel", "correlation": 0.5}, "choose normal"),
+        ("metropolis", {"target": "funnel", "dimensions": 1}, "2 or more"),
+        ("langevin", {"barrier": 3}, "give well: double"),
+        ("langevin", {"tilt": 1}, "give well: double"),
     ],
 )
 def test_impossible_parameters_are_refused_with_the_reason(name, given, message):
