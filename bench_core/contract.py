@@ -18,6 +18,7 @@ Array: TypeAlias = NDArray[np.float64]
 Verdict: TypeAlias = Literal["ok", "too_short", "constant"]
 Takes: TypeAlias = Literal["run", "runs", "many"]
 Pool: TypeAlias = Literal["each", "average"]
+Board: TypeAlias = Literal["one-run", "multi-run"]
 Subject: TypeAlias = Literal["results", "inspection", "series"]
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -28,6 +29,10 @@ NONE, OCD = BASELINES = "none", "ocd"  # no deletion, and optimal constant delet
 MARK = "__warmup_bench__"
 RULE_OPTIONS = ("label", "pool")
 SCENARIO_OPTIONS = ("label", "n", "runs", "pool", "replications")
+
+
+def board_of(runs: int) -> Board:
+    return "multi-run" if runs > 1 else "one-run"
 
 
 class Curve:

@@ -15,6 +15,8 @@ from bench_core.loading.parameters import Parameter, parameter, parameters
 from bench_core.planning.documents import Node
 from bench_core.planning.spec import Item, text
 
+UNLABELLED = ("replications", "family", "board")  # options that change no replication
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -27,7 +29,8 @@ class Grid:
     def of(cls, plugin: Rule | Testbed, item: Item, options: Mapping[str, Parameter]) -> "Grid":
         """`options` are what the host, not the plugin, takes from the item."""
         with item.node.blamed():
-            known = {**options, **parameters(plugin)}
+            own = parameters(plugin)
+        known = {name: option for name, option in options.items() if name not in own} | own
         for name, node in item.options.items():
             if name not in known and name != "label":
                 with node.blamed():
@@ -39,17 +42,20 @@ class Grid:
     def __len__(self) -> int:
         return min(math.prod(map(len, self.axes.values())), 2**62)
 
-    def choices(self, folder: Path) -> Iterator[tuple[str, dict[str, Any]]]:
-        """Each label with its validated values. Paths must exist in `folder`."""
+    def choices(self, folder: Path) -> Iterator[tuple[str, dict[str, Any], dict[str, Any]]]:
+        """Each label with its validated options and parameters. Paths must exist in `folder`."""
+        own = parameters(self.plugin)
         values = [[self._value(name, n, folder) for n in axis] for name, axis in self.axes.items()]
-        stem, named = self.plugin.name, [name for name in self.axes if name != "replications"]
+        stem = self.plugin.name
+        named = [name for name in self.axes if name in own or name not in UNLABELLED]
         if "label" in self.item.options:
             stem = text(self.item.options["label"], "a label")
             named = [name for name, axis in self.axes.items() if len(axis) > 1]
         for choice in product(*values):
             given = dict(zip(self.axes, choice, strict=True))
             inside = ", ".join(f"{n}={shown(self.known[n].plain(given[n]))}" for n in named)
-            yield f"{stem}({inside})" if inside else stem, given
+            options = {name: given.pop(name) for name in self.axes if name not in own}
+            yield f"{stem}({inside})" if inside else stem, options, given
 
     def _value(self, name: str, node: Node, folder: Path) -> Any:
         known = self.known[name]

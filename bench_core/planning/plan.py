@@ -9,7 +9,7 @@ from typing import Any
 
 import cloudpickle
 
-from bench_core.contract import BASELINES, Pool, Rule, Testbed, description
+from bench_core.contract import BASELINES, Pool, Rule, Testbed, board_of, description
 from bench_core.engine.applying import as_rule
 from bench_core.engine.optimum import optional
 from bench_core.engine.tasks import Design, Entry
@@ -24,7 +24,16 @@ from bench_core.loading.surroundings import kept_apart
 from bench_core.planning import limits
 from bench_core.planning.documents import Node
 from bench_core.planning.grids import Grid, anchored, paths_in
-from bench_core.planning.spec import SETTINGS, SIZES, Item, Spec, SpecLike, read_spec, text
+from bench_core.planning.spec import (
+    FOR_RULES,
+    FOR_TESTBEDS,
+    SETTINGS,
+    Item,
+    Spec,
+    SpecLike,
+    read_spec,
+    text,
+)
 
 
 @dataclass(frozen=True)
@@ -34,14 +43,14 @@ class Variant:
     label: str
     rule: Rule
     params: dict[str, Any]  # resolved, as JSON holds them
-    pool: Pool | None  # None: as the scenario says
+    options: dict[str, Any]  # those given that are the host's, such as `pool`
     code: bytes  # the function and its arguments, pickled for the workers
     fingerprint: str
     identity: str  # its name, or its label where other code has the same name and parameters
 
     def entry(self, scenario: "Scenario") -> Entry:
         pools = scenario.design.runs > 1 and self.rule.takes != "runs"
-        pool = (self.pool or scenario.pool) if pools else "each"
+        pool: Pool = self.options.get("pool", scenario.pool) if pools else "each"
         slot = digest(self.identity, self.params, pool)
         key = digest(self.fingerprint, scenario.fingerprint)
         return Entry(slot, key, self.code, self.rule.takes, self.rule.needs, pool)
@@ -53,6 +62,7 @@ class Scenario:
 
     label: str
     testbed: Testbed
+    family: str
     process: Any  # the testbed's instance
     params: dict[str, Any]  # resolved, as JSON holds them
     design: Design
@@ -64,6 +74,8 @@ class Scenario:
 
     def obstacle(self, variant: Variant) -> str | None:
         """Why the rule does not apply here, if it does not."""
+        if (board := variant.options.get("board")) not in (None, board_of(self.design.runs)):
+            return f"is entered on the {board} board only"
         if self.design.runs < variant.rule.min_runs:
             return f"needs at least {variant.rule.min_runs} runs"
         if missing := [name for name in variant.rule.needs if name not in self.offers]:
@@ -109,14 +121,12 @@ def make_plan(
             load_file(spec.folder / typed_path(text(node, "a plugin")), registry)
     items = spec.rules + _newcomers(plugins, spec, registry)
 
-    options = {"pool": SETTINGS["pool"]}
     rules = [
-        Grid.of(_rule(item, registry), item, options)
+        Grid.of(_rule(item, registry), item, FOR_RULES)
         for item in items
         if item.key not in BASELINES or item.options
     ]
-    options = SIZES | options | {"replications": SETTINGS["replications"]}
-    testbeds = [Grid.of(_testbed(item, registry), item, options) for item in spec.testbeds]
+    testbeds = [Grid.of(_testbed(item, registry), item, FOR_TESTBEDS) for item in spec.testbeds]
     _within(rules, limits.RULES, "rules")
     _within(testbeds, limits.SCENARIOS, "scenarios")
 
@@ -191,41 +201,41 @@ class _Planner:
     def variants(self, grid: Grid) -> list[Variant]:
         rule, made = grid.plugin, []
         assert isinstance(rule, Rule)
-        for label, given in grid.choices(self.spec.folder):
+        for label, options, given in grid.choices(self.spec.folder):
             with grid.item.node.blamed():
                 self._once(("rule", label), label, grid, "remove one, or give it another label")
-                pool = given.pop("pool", None)
                 values = resolve(rule, given)
                 arguments, params = anchored(values, self.spec.folder), plain(rule, values)
                 code = _pickled((rule.target, arguments), label)
             fingerprint = self._fingerprint(rule, values, _contents(arguments))
-            made.append(Variant(label, rule, params, pool, code, fingerprint, rule.name))
+            made.append(Variant(label, rule, params, options, code, fingerprint, rule.name))
         return made
 
     def scenarios(self, grid: Grid) -> list[Scenario]:
         made = []
-        for label, given in grid.choices(self.spec.folder):
+        for label, options, given in grid.choices(self.spec.folder):
             with grid.item.node.blamed():
-                scenario = self._scenario(grid, label, given)
+                scenario = self._scenario(grid, label, options, given)
                 self._once(("scenario", label), label, grid, "remove one, or relabel it")
                 pool = scenario.pool if scenario.design.runs > 1 else None
                 self._once((scenario.design.stream, pool), label, grid, "remove one")
             made.append(scenario)
         return made
 
-    def _scenario(self, grid: Grid, label: str, given: dict[str, Any]) -> Scenario:
+    def _scenario(
+        self, grid: Grid, label: str, options: dict[str, Any], given: dict[str, Any]
+    ) -> Scenario:
         testbed, spec = grid.plugin, self.spec
         assert isinstance(testbed, Testbed)
-        if "n" not in given:
+        if "n" not in options:
             raise BadInput(f"give the run length, as in '{testbed.name}: {{n: 1000}}'.")
-        n, runs = given.pop("n"), given.pop("runs", 1)
+        n, runs = options["n"], options.get("runs", 1)
         if runs * n > limits.OBSERVATIONS:
             raise BadInput(f"runs x n is over the limit of {limits.OBSERVATIONS:,}. Lower one.")
-        pool = given.pop("pool", spec.setting("pool"))
-        asked = self.replications or given.get("replications")
+        pool = options.get("pool", spec.setting("pool"))
+        asked = self.replications or options.get("replications")
         if not asked and "replications" in spec.settings:
             asked = spec.setting("replications")
-        given.pop("replications", None)
         values = resolve(testbed, given)
         arguments = anchored(values, spec.folder)
         try:
@@ -244,6 +254,7 @@ class _Planner:
         scenario = Scenario(
             label,
             testbed,
+            options.get("family", testbed.name),
             process,
             params,
             Design(

@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import Field
 
-from bench_core.contract import Pool
+from bench_core.contract import Board, Pool
 from bench_core.errors import BadInput, unknown
 from bench_core.files import typed_path
 from bench_core.loading.parameters import REQUIRED, Parameter
@@ -28,9 +28,14 @@ SETTINGS = {
         Parameter("pool", Pool, "each"),
     )
 }
-SIZES = {
+# What the host, not the plugin, takes from an item. A plugin's own parameter of the name wins.
+FOR_RULES = {"pool": SETTINGS["pool"], "board": Parameter("board", Board, None)}
+FOR_TESTBEDS = {
     "n": Parameter("n", Annotated[int, Field(ge=2)], REQUIRED),
     "runs": Parameter("runs", Annotated[int, Field(ge=1)], 1),
+    "pool": SETTINGS["pool"],
+    "replications": SETTINGS["replications"],
+    "family": Parameter("family", Annotated[str, Field(min_length=1)], None),
 }
 KEYS = ("name", "version", "description", "plugins", "rules", "testbeds", *SETTINGS)
 
