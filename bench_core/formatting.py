@@ -5,9 +5,10 @@ import re
 import shlex
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
-DASH = "\N{EN DASH}"
+DASH, DAGGER = "\N{EN DASH}", "\N{DAGGER}"
 
 
 def ratio(value: float, digits: int = 3) -> str:
@@ -19,8 +20,8 @@ def ratio(value: float, digits: int = 3) -> str:
     return f"{value:.{digits if value < 10 else 1 if value < 100 else 0}f}"
 
 
-def interval(low: float, high: float) -> str:
-    return DASH if math.isnan(low) else f"{ratio(low)}{DASH}{ratio(high)}"
+def interval(low: float, high: float, digits: int = 3) -> str:
+    return DASH if math.isnan(low) else f"{ratio(low, digits)}{DASH}{ratio(high, digits)}"
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -50,25 +51,60 @@ def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
 
+fraction = partial(ratio, digits=2)
+
+
+def _over_best(value: float, low: float, high: float) -> str:
+    return ratio(value, 2) + (
+        "" if math.isnan(low) or high == low == 1 else f" ({interval(low, high, 2)})"
+    )
+
+
 class Heading(NamedTuple):
     """A column of a printed leaderboard: the columns of `Results.leaderboard` behind it."""
 
     form: Callable[..., str]
     columns: tuple[str, ...]
+    meaning: str
 
     def text(self, row: Mapping[Any, Any]) -> str:
         return self.form(*(row[column] for column in self.columns))
 
 
-BOARD = {
-    "Rel. mse": Heading(ratio, ("relative_mse",)),
-    "95% interval": Heading(interval, ("relative_mse_low", "relative_mse_high")),
-    "Worst": Heading(lambda worst: ratio(worst, 2), ("worst",)),
-    "Won": Heading(share, ("won_share",)),
-    "Coverage": Heading(share, ("coverage",)),
-    "Too short": Heading(share, ("too_short_share",)),
-    "ms/call": Heading(milliseconds, ("seconds_per_call",)),
+# How near the estimates are, and then how far the answers can be trusted.
+ACCURACY = {
+    "Rel. mse": Heading(
+        ratio,
+        ("relative_mse",),
+        "mse over that of ocd: a geometric mean, families weighted equally",
+    ),
+    "95% interval": Heading(
+        interval, ("relative_mse_low", "relative_mse_high"), "from resampling the replications"
+    ),
+    "Other families": Heading(
+        partial(interval, digits=2),
+        ("families_low", "families_high"),
+        "the 95% interval from resampling the families of testbeds",
+    ),
+    "Over best": Heading(
+        _over_best,
+        ("over_best", "over_best_low", "over_best_high"),
+        "the score over the leader's, with its 95% interval from resampling families",
+    ),
+    "Worst": Heading(fraction, ("worst",), "the largest relative mse in any scenario"),
+    "Won": Heading(share, ("won_share",), "scenarios in which no ranked rule has a lower mse"),
+    "Bias": Heading(fraction, ("bias",), "its size, over the root mse of ocd"),
+    "Mse x used": Heading(
+        fraction, ("relative_mse_x_used",), "relative mse times the share of the data used"
+    ),
 }
+TRUST = {
+    "Coverage": Heading(share, ("coverage",), "95% intervals that held the truth"),
+    "Width": Heading(fraction, ("width",), "their half-width, over 1.96 root mse of ocd"),
+    "Too short": Heading(share, ("too_short_share",), "replications that the rule called so"),
+    "ms/call": Heading(milliseconds, ("seconds_per_call",), "the rule's own time"),
+}
+BOARD = ACCURACY | TRUST
 
 
 def command_line(words: Iterable[str]) -> str:

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -22,19 +23,25 @@ def shared():
     return folder
 
 
-@pytest.fixture
-def bench(tmp_path):
-    """Run the real command in a throwaway folder. No command may end in a traceback."""
+@pytest.fixture(scope="session")
+def command():
+    """Run the real command. None may end in a traceback."""
 
     def run(*arguments, **options):
         done = subprocess.run(
             [sys.executable, "-m", "bench_core", *map(str, arguments)],
-            **{"cwd": tmp_path, "capture_output": True, "text": True, "timeout": 240} | options,
+            **{"capture_output": True, "text": True, "timeout": 240} | options,
         )
         assert "Traceback" not in str(done.stderr), done.stderr
         return done
 
     return run
+
+
+@pytest.fixture
+def bench(command, tmp_path):
+    """The command, in a throwaway folder."""
+    return partial(command, cwd=tmp_path)
 
 
 @pytest.fixture(scope="session")

@@ -6,6 +6,7 @@ from contextlib import suppress
 import cloudpickle
 
 from bench_core.checks import rules, testbeds
+from bench_core.checks.audit import audited
 from bench_core.checks.levels import Checked
 from bench_core.contract import Rule, Testbed
 from bench_core.engine.optimum import optional
@@ -43,6 +44,8 @@ def check(plugin: Rule | Testbed, registry: Registry, sandbox: Sandbox) -> Itera
             causes.add(fault.cause)
             if fault.kind != Failure.ERROR:
                 return
+    if isinstance(subject, rules.Subject):
+        yield from audited(subject, sandbox, has_failed=bool(causes))
 
 
 def _design(testbed: Testbed) -> Design:

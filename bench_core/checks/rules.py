@@ -9,13 +9,12 @@ import numpy as np
 
 from bench_core.checks.levels import PASSED, Result
 from bench_core.contract import Array, Decision, Rule
-from bench_core.engine.answers import Breach
+from bench_core.engine.answers import Breach, cause_of
 from bench_core.engine.applying import as_runs, decide
 from bench_core.engine.optimum import optional
 from bench_core.engine.simulating import draw
 from bench_core.engine.tasks import Design, Failure
 from bench_core.engine.watch import Fault, Watch
-from bench_core.errors import located
 from bench_core.loading.surroundings import unpickled
 
 N = 600
@@ -51,7 +50,7 @@ def ask(code: bytes, y: Array, what: str, watch: Watch) -> tuple[Decision, float
     try:
         decision = decide(runs, subject.rule, subject.params | asked, "each")
     except BaseException as error:
-        cause = str(error) if isinstance(error, Breach) else f"raised {located(error)}"
+        cause = cause_of(error)
         if "read-only" in str(error):
             cause += ". It must not write to its input: work on y.copy()"
         elif not isinstance(error, Breach):
@@ -105,16 +104,6 @@ def _on_each(code: bytes, watch: Watch, cases: Callable[[int], dict[str, Array]]
     return PASSED
 
 
-def deterministic(code: bytes, watch: Watch) -> Result:
-    samples = [noisy(unpickled(code).designs[-1], N, seed=seed) for seed in range(12)]
-    first = [ask(code, y, "an ordinary run", watch)[0] for y in samples]
-    again = [ask(code, y, "an ordinary run", watch)[0] for y in reversed(samples)]
-    if first == again[::-1]:
-        return PASSED
-    advice = "Keep nothing between calls, and draw random numbers only from an argument `rng`"
-    return "breach", f"it gave two answers for the same run. {advice}"
-
-
 def invariant(code: bytes, watch: Watch) -> Result:
     for seed in range(4):
         # Multiples of 1/1024, so that the changed runs are exact.
@@ -147,7 +136,6 @@ CHECKS = {
     "constant series": constant,
     "short series": short,
     "tied series": tied,
-    "same run, same answer": deterministic,
     "shift and scale": invariant,
     "growth of time with n": growth,
 }

@@ -15,6 +15,9 @@ def replay(
     replication: Annotated[int, typer.Option(metavar="I", help="Counted from 0.")] = 0,
     plugin: Plugins = None,
     debug: Annotated[bool, typer.Option("--pdb", help="Step into the rule in pdb.")] = False,
+    audit: Annotated[
+        bool, typer.Option("--audit", help="Compare its answers in a study, alone, and moved.")
+    ] = False,
 ) -> None:
     """Repeat one replication in this process, with the full traceback of any failure."""
     import bdb
@@ -26,7 +29,7 @@ def replay(
     from bench_core.cli.terminal import say
     from bench_core.errors import BadInput
     from bench_core.planning.plan import make_plan
-    from bench_core.studies.replaying import replay_in
+    from bench_core.studies.replaying import audit_in, replay_in, shown
 
     def stepped(function: Callable[..., object], y: object, **arguments: object) -> object:
         debugger = pdb.Pdb()
@@ -38,6 +41,10 @@ def replay(
             sys.settrace(None)
 
     plan = make_plan(spec, plugins=plugin or [])
+    if audit:
+        found = audit_in(plan, scenario, rule, replication)
+        say("\n".join(shown(found)))
+        raise typer.Exit(int(found.concern.is_failure))
     faulthandler.enable()
     try:
         say(repr(replay_in(plan, scenario, rule, replication, stepped if debug else None)))

@@ -1,10 +1,14 @@
 """Show a scored study in the terminal."""
 
+import shlex
+from typing import Any
+
 from bench_core.cli.terminal import console, say, show_table, warn
-from bench_core.formatting import BOARD
+from bench_core.formatting import BOARD, DASH, command_line, count
 from bench_core.scores.results import Results
 
 MOST_FAILURES = 10
+_FIRST_TO_GO = ("Mse x used", "Won", "Over best", "ms/call", "Bias", "Too short", "Other families")
 
 
 def show_results(results: Results, problems: list[str], typed: str = "") -> int:
@@ -12,22 +16,31 @@ def show_results(results: Results, problems: list[str], typed: str = "") -> int:
 
     `typed` is the spec and its plugins as the user gave them.
     """
-    headings = list(BOARD)[: None if console().width >= 100 else 5]
+
+    def retyped(text: str) -> str:
+        """A stored command works from the spec's folder."""
+        stored = command_line(shlex.split(results.manifest["arguments"] or ""))
+        return text.replace(f"replay {stored} ", f"replay {typed} ") if typed else text
+
     for name, board in results.leaderboard.groupby("board", sort=False):
-        ranked = board[board["rank"].notna()]
-        count = int(ranked["scenarios"].max())
-        say(f"\n{results.name}: {name} designs, {count} scenario{'s' * (count != 1)}", "bold")
-        rows = [
-            [row["rank"], row["rule"], *(BOARD[heading].text(row) for heading in headings)]
-            for row in ranked.to_dict("records")
-        ]
-        show_table(["Rank", "Rule", *headings], rows, numeric=["Rank", *headings])
+        ranked = board[board["rank"].notna()].to_dict("records")
+        say(
+            f"\n{results.name}: {name} designs, {count(ranked[0]['scenarios'], 'scenario')}", "bold"
+        )
+        _show_board(ranked)
+        for row in ranked:
+            if row["caveat"]:
+                say(f"* {row['rule']}: {row['caveat']}.")
         for row in board[board["rank"].isna()].to_dict("records"):
-            own = results.summary[results.summary["rule"] == row["rule"]]
-            reasons = [] if row["failures"] else [f": it {r}" for r in own["not_applicable"] if r]
-            say(f"Not ranked: {row['rule']}, {row['note']}{''.join(reasons[:1])}.")
+            own = results.summary[results.summary["rule"] == row["rule"]]["not_applicable"]
+            why = [f": it {r}" for r in own if r and row["note"].startswith("not applicable")]
+            say(f"Not ranked: {row['rule']}, {retyped(row['note'])}{''.join(why[:1])}")
     say("\nRelative mse is a rule's mse over that of optimal constant deletion (ocd), as a")
-    say("geometric mean over testbeds. Rules that the data cannot tell apart share a rank.\n")
+    say("geometric mean over families of testbeds. Rules that the data cannot tell apart share")
+    say("a rank. The report explains the other columns.\n")
+    cells = results.summary.query("dominated")["scenario"].nunique()
+    if cells:
+        say(f"In {count(cells, 'scenario')} a few replications dominate an mse: more would help.")
 
     failures = results.failures[results.failures["failure"] != "stopped"]
     by_testbed = failures["failure"] == "testbed"
@@ -36,12 +49,23 @@ def show_results(results: Results, problems: list[str], typed: str = "") -> int:
         who = "Every rule" if row["failure"] == "testbed" else row["rule"]
         place = f"{row['scenario']}, replication {row['replication']}"
         say(f"{who} failed on {place}: {row['cause']}", "red")
-        replay = row["replay"]
-        if typed:  # what is stored works from the spec's folder
-            replay = replay.replace(f"replay {results.manifest['arguments']}", f"replay {typed}", 1)
-        say(f"  {replay}")
+        say(f"  {retyped(row['replay'])}")
     if len(failures) > MOST_FAILURES:
         say(f"... and {len(failures) - MOST_FAILURES} more, listed in the report.", "red")
     for note in results.warnings + problems:
-        warn(note)
-    return int(len(results.failures) > 0 or len(problems) > 0)
+        warn(retyped(note))
+    return int(len(results.failures) > 0 or len(problems) > 0 or results.audit["failed"].any())
+
+
+def _show_board(ranked: list[dict[Any, Any]]) -> None:
+    """With as many columns as the terminal has room for."""
+    columns = {
+        "Rank": [str(row["rank"]) for row in ranked],
+        "Rule": [row["rule"] + " *" * bool(row["caveat"]) for row in ranked],
+    } | {name: [heading.text(row) for row in ranked] for name, heading in BOARD.items()}
+    columns = {name: cells for name, cells in columns.items() if set(cells) != {DASH}}
+    widths = {name: 3 + max(map(len, [name, *cells])) for name, cells in columns.items()}
+    for name in _FIRST_TO_GO:
+        if sum(map(widths.__getitem__, columns)) - 3 > console().width:
+            columns.pop(name, None)
+    show_table(list(columns), zip(*columns.values(), strict=True), numeric={*columns} - {"Rule"})

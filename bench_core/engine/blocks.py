@@ -1,6 +1,6 @@
 """The unit of work: simulate a block, let each rule decide, estimate. A pure function."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,32 +9,46 @@ from bench_core.engine.deciding import Decider
 from bench_core.engine.estimates import truncated_means
 from bench_core.engine.optimum import optional
 from bench_core.engine.simulating import Chunk, draw, testbed_call
-from bench_core.engine.tasks import Block, Failure, Outcome
+from bench_core.engine.tasks import Block, Failure, Outcome, blank_rows
 from bench_core.engine.watch import Fault, Watch
 
 _WROTE = "wrote to its input: work on a copy"
 
 
-def run_block(block: Block, watch: Watch, wary: bool = False) -> list[Outcome]:
+def run_block(block: Block, watch: Watch) -> list[Outcome]:
     """An outcome for each entry. Raises `Fault` for what cannot be contained in one row."""
+    try:
+        return decided(block, *block_data(block, watch), watch)
+    except Fault as fault:
+        if fault.kind != Failure.WRITE or len(block.entries) == 1:
+            raise
+    return decided(block, *block_data(block, watch), watch, wary=True)  # to see who wrote
+
+
+def decided(
+    block: Block, facts: dict[str, Any], chunks: Iterable[Chunk], watch: Watch, wary: bool = False
+) -> list[Outcome]:
+    """The data are checked for change after the last entry or, if `wary`, after each."""
     design = block.design
-    facts, chunks = block_data(block, watch)
-    deleted = np.zeros((len(block.entries), block.count, design.runs), np.int64)
+    active = [who for who, mask in enumerate(block.wanted) if mask.any()]
+    deleted = np.zeros((len(active), block.count, design.runs), np.int64)
     estimates = np.zeros((2, *deleted.shape))
-    deciders = [Decider(block, who, cuts, facts, watch) for who, cuts in enumerate(deleted)]
-    cuts, found = deleted.reshape(len(deciders), -1), estimates.reshape(2, len(deciders), -1)
+    deciders = [Decider(block, who, deleted[i], facts, watch) for i, who in enumerate(active)]
+    cuts, found = deleted.reshape(len(active), -1), estimates.reshape(2, len(active), -1)
 
     for chunk in chunks:
         for decider in deciders:
             decider.decide(chunk)
             if (wary or decider is deciders[-1]) and (position := chunk.changed()) is not None:
-                if not wary and len(deciders) > 1:  # start over, and look after every entry
-                    return run_block(block, watch, wary=True)
                 raise Fault(decider.who, position, Failure.WRITE, _WROTE)
         runs = chunk.output.reshape(-1, design.n)
         rows = slice(chunk.start * design.runs, chunk.start * design.runs + len(runs))
         found[:, :, rows] = truncated_means(runs, cuts[:, rows])
-    return [decider.outcome(estimates[:, decider.who]) for decider in deciders]
+    outcomes = {d.who: d.outcome(estimates[:, i]) for i, d in enumerate(deciders)}
+    return [
+        outcomes.get(who) or Outcome(entry.key, blank_rows(block.count))
+        for who, entry in enumerate(block.entries)
+    ]
 
 
 def block_data(block: Block, watch: Watch) -> tuple[dict[str, Any], Iterator[Chunk]]:

@@ -49,7 +49,7 @@ class Decider:
 
     def decide(self, chunk: Chunk) -> None:
         if self.entry.constant is not None:
-            if self.block.index == chunk.start == 0:
+            if self.block.opens_scenario and chunk.start == 0:
                 path = Curve(chunk.output[0, 0], "output") if self.entry.slot == NONE else None
                 self.example = example(self.entry.constant, path)
             return
@@ -66,10 +66,10 @@ class Decider:
         rows = self.answers.rows(estimates)
         calls = self.block.design.runs if self.answers.cuts_each else 1
         rows["seconds"] = np.divide(self.seconds, calls)
-        failed = list(self.causes)
-        rows[[*np.flatnonzero(np.logical_not(self.wanted)), *failed]] = blank_rows(1)
-        rows["failure"][failed] = Failure.ERROR
-        return Outcome(self.entry.key, rows, self.causes, self.example)
+        if (failed := list(self.causes)) or not all(self.wanted):
+            rows[[*np.flatnonzero(np.logical_not(self.wanted)), *failed]] = blank_rows(1)
+            rows["failure"][failed] = Failure.ERROR
+        return Outcome(self.entry.key, rows, self.causes, self.example, self.answers.has_estimate)
 
     def _decide(self, chunk: Chunk, positions: list[int]) -> None:
         y = self._arranged(chunk.output)
@@ -123,7 +123,10 @@ class Decider:
             began = self.watch.clock()
             answers = rule(y.reshape(-1, n), **asked)
             seconds = self.watch.clock() - began
-            answers, first = listed(answers, replications * calls), self.block.index == start == 0
+            answers, first = (
+                listed(answers, replications * calls),
+                self.block.opens_scenario and start == 0,
+            )
             self.seconds[start : start + replications] = [seconds / replications] * replications
             cuts = self.answers.deleted.ravel() if self.answers.cuts_each else self.answers.deleted
             for row, answer in enumerate(answers, start * calls):
@@ -137,11 +140,12 @@ class Decider:
     def _generator(self, position: int) -> dict[str, Any]:
         if "rng" not in self.entry.needs:
             return {}
-        return {"rng": self.block.design.generator(self.entry.slot, self.block.index, position)}
+        block = self.block
+        return {"rng": block.design.generator(self.entry.slot, block.index, block.first + position)}
 
     def _record(self, position: int, run: int, decision: Decision) -> None:
         self.answers.record(position, run, decision)
-        if position == run == self.block.index == 0:
+        if position == run == 0 and self.block.opens_scenario:
             try:
                 self.example = example(decision.deleted, decision.curve)
             except (TypeError, ValueError):

@@ -41,6 +41,10 @@ class Answers:
             own = Decision(0, "ok", decision.estimate, decision.interval, decision.used)
             self._own.append((position, run, own))
 
+    @property
+    def has_estimate(self) -> bool:
+        return any(own.estimate is not None for *_, own in self._own)
+
     def rows(self, estimates: Array) -> NDArray[np.void]:
         """A row for each replication, given `truncated_means` of each run."""
         means, half_widths = estimates.copy()

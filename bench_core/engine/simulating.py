@@ -29,6 +29,14 @@ class Chunk:
     _bits: NDArray[np.uint64]
     _checksums: NDArray[np.uint64]
 
+    @classmethod
+    def of(cls, output: Array, side: dict[str, Array]) -> "Chunk":
+        """A copy of one replication."""
+        data = np.array([output, *side.values()])[:, None]
+        bits = data.view(np.uint64).reshape(len(data), 1, -1)
+        frozen, *series = read_only(data)
+        return cls(0, frozen, dict(zip(side, series, strict=True)), bits, _checksums(bits, 1))
+
     def changed(self) -> int | None:
         """The position of the first replication that was written to."""
         now = _checksums(self._bits, len(self._checksums))

@@ -106,6 +106,11 @@ class Block:
     entries: list[Entry]
     wanted: list[NDArray[np.bool_]]
     earlier_fatal: list[int]  # each entry's fatal failures in earlier blocks
+    first: int = 0  # where these replications begin, if they are only part of the block
+
+    @property
+    def opens_scenario(self) -> bool:
+        return self.index == self.first == 0
 
 
 @dataclass
@@ -116,3 +121,4 @@ class Outcome:
     rows: NDArray[np.void]
     causes: dict[int, str] = field(default_factory=dict)
     example: dict[str, Any] | None = None  # the first replication's cut and curve
+    gave_estimate: bool = False  # the rule's own, in place of the truncated mean

@@ -13,7 +13,7 @@ from bench_core.scores.results import Results
 
 
 def write_scores(results: Results) -> list[str]:
-    tables = {"summary": results.summary, "leaderboard": results.leaderboard}
+    tables = {name: getattr(results, name) for name in ("summary", "leaderboard", "breakdown")}
     return [p for name, t in tables.items() for p in write_csv(t, results.folder / f"{name}.csv")]
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from bench_core.contract import OCD
+from bench_core.contract import NONE, OCD
 from bench_core.errors import BadInput, unknown
 from bench_core.files import file_digest, typed_path
 from bench_core.formatting import command_line
@@ -25,6 +25,9 @@ from bench_core.storage.schema import EXAMPLES, ROWS
 _SCENARIO = ["scenario", "testbed", "params", "n", "runs"]
 _OPTIMUM = ["truth", "truth_se", "truth_method", "k_star", "k_star_method", "drain_time"]
 _FAILURES = ["scenario", "rule", "failure", "count", "replication", "cause", "replay"]
+_AUDIT = ["scenario", "rule", "failed", "reason", "replication", "evidence"]
+# Columns of the summary that follow those first released.
+_ADDED = ["family", "relative_mse_x_used", "largest_share", "dominated"]
 _TEXT = ["scenario", "rule", "verdict", "failure", "cause"]
 
 
@@ -52,9 +55,11 @@ class Results:
 
     summary      a row for each scenario and rule, as in summary.csv
     leaderboard  a row for each board and rule, best first; unranked rules last, with a note
+    breakdown    a row for each board, family or kind of transient, and ranked rule
     scenarios    a row for each scenario: its truth, k* and fluid draining time
     rules        a row for each rule: its label, name and description
     failures     a row for each scenario, rule and kind of failure: the first one, and its replay
+    audit        a row for each scenario and rule in which the audit found something
     warnings     what a reader of the figures should know
     manifest     the contents of manifest.json
     """
@@ -64,10 +69,12 @@ class Results:
         self._place = folder.absolute()  # pyarrow takes a relative path with a colon for a URI
         self.name: str = manifest["name"]
         self.rules = pd.DataFrame(manifest["rules"])[["rule", "name", "doc"]]
-        self._scenarios = {about["scenario"]: about for about in manifest["scenarios"]}
-        self.scenarios = pd.DataFrame(manifest["scenarios"]).astype(
+        self._scenarios = {
+            s["scenario"]: {"family": s["testbed"]} | s for s in manifest["scenarios"]
+        }
+        self.scenarios = pd.DataFrame(self._scenarios.values()).astype(
             dict.fromkeys(["truth", "truth_se", "drain_time"], float)
-        )[[*_SCENARIO, "replications", *_OPTIMUM, "doc"]]
+        )[[*_SCENARIO, "replications", *_OPTIMUM, "doc", "family"]]
         self.scenarios["params"] = self.scenarios["params"].map(json.dumps)
 
         self._groups: dict[str, list[int]] = {label: [] for label in self._scenarios}
@@ -76,13 +83,24 @@ class Results:
             self._scores = dict(self._score())
         self.summary = self._summary()
         self.failures = pd.DataFrame(list(self._failures.values()), columns=_FAILURES)
+        self.audit = pd.DataFrame(manifest.get("audit", []), columns=_AUDIT).astype(
+            {"failed": bool}
+        )
+        self.audit["replay"] = [
+            self._replay(found["scenario"], found["rule"], found["replication"], audit=True)
+            for found in manifest.get("audit", [])
+        ]
         self.warnings = list(self._warnings())
 
     @cached_property
     def leaderboard(self) -> pd.DataFrame:
-        scenarios = pd.DataFrame(self.manifest["scenarios"])
         with np.errstate(all="ignore"):
-            return ranking.leaderboard(scenarios, list(self.rules["rule"]), self._scores)
+            return ranking.leaderboard(self._boards)
+
+    @cached_property
+    def breakdown(self) -> pd.DataFrame:
+        with np.errstate(all="ignore"):
+            return ranking.breakdown(self._boards)
 
     def rows(self, scenario: str | None = None, limit: int | None = None) -> pd.DataFrame:
         """The per-replication rows: of one scenario or all, and of the first `limit` or all."""
@@ -117,8 +135,24 @@ class Results:
         return self._board().to_html(index=False, na_rep="", escape=True)
 
     def _board(self) -> pd.DataFrame:
-        board = self.leaderboard.drop(columns=["worst_scenario", "seconds_per_call", "scenarios"])
-        return board.round(3)
+        figures = ["relative_mse", "relative_mse_low", "relative_mse_high", "worst", "coverage"]
+        columns = ["board", "rank", "rule", *figures, "width", "note", "caveat"]
+        return self.leaderboard[columns].round(3)
+
+    @cached_property
+    def _boards(self) -> list[ranking.Ranking]:
+        entrants = []
+        for about in self.manifest["rules"]:
+            concerns = self.audit[self.audit["rule"] == about["rule"]]
+            barred = [
+                f"failed the audit: {row.reason}. To see it: {row.replay}"
+                for row in concerns[concerns["failed"]].head(1).itertuples()
+            ]
+            reads_level = len(concerns) > 0 and about["rule"] != NONE
+            entrants.append(
+                ranking.Entrant(about["rule"], about.get("board"), "".join(barred), reads_level)
+            )
+        return ranking.boards(pd.DataFrame(self._scenarios.values()), entrants, self._scores)
 
     def _known(self, scenario: str) -> str:
         if scenario not in self._scenarios:
@@ -153,12 +187,13 @@ class Results:
             )
             self._failures.setdefault((scenario, rule, kind), first)["count"] += len(rows)
 
-    def _replay(self, scenario: str, rule: str, replication: int) -> str:
+    def _replay(self, scenario: str, rule: str, replication: int, audit: bool = False) -> str:
         if self.manifest["arguments"] is None:
-            return f"bench_core.replay(spec, {scenario!r}, {rule!r}, {replication})"
+            option = ", audit=True" * audit
+            return f"bench_core.replay(spec, {scenario!r}, {rule!r}, {replication}{option})"
         options = [f"--scenario={scenario}", f"--rule={rule}", f"--replication={replication}"]
         spec = shlex.split(self.manifest["arguments"])
-        return command_line(["bench", "replay", *spec, *options, "--pdb"])
+        return command_line(["bench", "replay", *spec, *options, "--audit" if audit else "--pdb"])
 
     def _summary(self) -> pd.DataFrame:
         rules = list(self.rules["rule"])
@@ -166,28 +201,33 @@ class Results:
         figures = pd.concat(tables, keys=list(self._scores), names=["scenario", "rule"])
         counts = ["replications", "failures"]
         figures[counts] = figures[counts].fillna(0).astype(int)
+        figures["dominated"] = figures["dominated"].eq(True)
         figures["not_applicable"] = [
             self._scenarios[scenario]["not_applicable"].get(rule, "")
             for scenario, rule in figures.index
         ]
-        summary = self.scenarios[[*_SCENARIO, *_OPTIMUM]].merge(figures.reset_index())
+        summary = self.scenarios[[*_SCENARIO, *_OPTIMUM, "family"]].merge(figures.reset_index())
         front = [*_SCENARIO, "rule", *counts, "truth"]
-        back = ["truth_se", "k_star", "drain_time", "not_applicable"]
+        back = ["truth_se", "k_star", "drain_time", "not_applicable", *_ADDED]
         return summary[[*front, *(c for c in figures if c not in front + back), *back]]
 
     def _warnings(self) -> Iterator[str]:
         yield from self.manifest.get("warnings", [])
+        failed = self.audit["rule"][self.audit["failed"]]
+        mild = self.audit[~self.audit["rule"].isin(failed)]
+        for row in mild[(mild["rule"] == NONE) | ~mild.duplicated("rule")].itertuples():
+            if row.rule == NONE:
+                yield f"{row.scenario}: {row.reason}. Draw only from `rng`, and keep no state."
+            else:
+                yield f"{row.rule}: {row.reason}. To see it: {row.replay}"
         for label, scores in self._scores.items():
-            error, best = self._scenarios[label]["truth_se"], np.sqrt(scores.table["mse"].min())
+            error, best = self._scenarios[label]["truth_se"], np.sqrt(scores.table["mse"][OCD])
             if not ranking.is_comparable(scores):
-                why = (
-                    "the testbed failed"
-                    if scores.table["failures"][OCD]
-                    else "ocd's mse is 0 or infinite"
-                )
+                has_failed = scores.table["failures"][OCD]
+                why = "the testbed failed" if has_failed else f"{OCD}'s mse is 0 or infinite"
                 yield f"{label} is left off the leaderboard, because {why}."
-            elif error >= best / 10 and error > 0:
+            elif error >= best / 10:
                 yield (
                     f"{label}: the truth's standard error, {error:.2g}, is not under a tenth of "
-                    f"the best root mse, {best:.2g}. Trust no small difference there."
+                    f"{OCD}'s root mse, {best:.2g}. Trust no small difference there."
                 )

@@ -1,6 +1,8 @@
 """Score one scenario's rows as they stream past, in memory that does not grow with them."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ from bench_core.contract import OCD, Array
 # Replication i belongs to bundle i mod 200. Bundles are independent and alike, so resampling
 # them does what resampling replications would, at a fixed cost.
 BUNDLES = 200
+DOMINANT = 0.03  # of an mse: a replication with this share dominates it, if normal errors would not
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,21 @@ class Scores:
 
     table: pd.DataFrame
     bundles: pd.DataFrame  # sums of squared errors: rules x bundles
+    largest: Array  # each rule's largest squared error, as a share of their sum
+    replications: int
+
+    @cached_property
+    def allowances(self) -> pd.DataFrame:
+        """What heavy tails add to the variance of the log ratio of two rules' mse.
+
+        A sample that lacks the rare replications on which they differ most understates it. So
+        allow each rule one more error as large as the largest seen, beyond that of normal errors.
+        """
+        excess = np.fmax(self.largest**2 - _normal_largest(self.replications) ** 2, 0)
+        bundles = self.bundles.to_numpy()
+        differ = (bundles[:, None] != bundles).any(axis=2)
+        rules = self.bundles.index
+        return pd.DataFrame(2 * np.maximum(excess[:, None], excess) * differ, rules, rules)
 
 
 class Scorer:
@@ -33,6 +51,7 @@ class Scorer:
         self.sums: dict[str, Array] = {}
         self.bundles = np.zeros((len(rules), min(BUNDLES, replications)))
         self.deletions: list[tuple[Array, np.ndarray]] = [(np.empty(0), np.empty(0)) for _ in rules]
+        self.largest = np.zeros(len(rules))
         self.origin: Array | None = None
         self.seen = 0
 
@@ -65,6 +84,7 @@ class Scorer:
         }
         for name, values in terms.items():
             self.sums[name] = self.sums.get(name, 0.0) + values.sum(axis=1)
+        self.largest = np.maximum(self.largest, (error**2).max(axis=1))
         bundle = (self.seen + np.arange(error.shape[1])) % self.bundles.shape[1]
         for i, (values, counts) in enumerate(self.deletions):
             self.bundles[i] += np.bincount(bundle, error[i] ** 2, self.bundles.shape[1])
@@ -85,7 +105,11 @@ class Scorer:
         )
         same = (self.bundles == self.bundles[ocd]).all(axis=1)
         relative = np.where(same, 1.0, mse / mse[ocd])
-        margin = ratio_margin(np.where(same, 0, log_variance), count)
+        largest = np.nan_to_num(self.largest / (mse * count))
+        scores = Scores(pd.DataFrame(), pd.DataFrame(self.bundles, self.rules), largest, count)
+        log_variance = np.where(same, 0, log_variance) + scores.allowances[OCD].to_numpy()
+        margin = ratio_margin(log_variance, count)
+        largest = np.maximum(largest, largest[ocd])
         table = pd.DataFrame(
             {
                 "bias": origin + mean["error"],
@@ -100,13 +124,21 @@ class Scorer:
                 **{k: mean[k] for k in ("deleted_zero_share", "too_short_share", "coverage")},
                 "half_width": mean["half_width"] / mean["intervals"],
                 **{name: mean[name] for name in ("used_mean", "seconds_per_call")},
+                "relative_mse_x_used": relative * mean["used_mean"] / mean["used_mean"][ocd],
+                "largest_share": largest,
             },
             index=self.rules,
         )
         table.loc[self.sums["failures"] > 0] = np.nan
         table.insert(0, "failures", self.sums["failures"].astype(int))
         table.insert(0, "replications", count)
-        return Scores(table, pd.DataFrame(self.bundles, self.rules))
+        table["dominated"] = table["largest_share"] > max(DOMINANT, 2 * _normal_largest(count))
+        return replace(scores, table=table)
+
+
+def _normal_largest(count: int) -> float:
+    """About the share of the sum that the largest of so many squared normal errors has."""
+    return 2 * math.log(count) / count
 
 
 def ratio_margin(log_variance: Array, count: int) -> Array:
@@ -121,7 +153,8 @@ def head_to_head(scores: Scores) -> pd.DataFrame:
     shares = bundles / totals[:, None]
     products = shares @ shares.T
     own = np.diag(products)
-    margin = ratio_margin((own[:, None] + own - 2 * products) * width / (width - 1), width).ravel()
+    log_variance = (own[:, None] + own - 2 * products) * width / (width - 1)
+    margin = ratio_margin(log_variance + scores.allowances.to_numpy(), width).ravel()
     ratio = (totals[:, None] / totals).ravel()
     pairs = pd.MultiIndex.from_product([rules, rules], names=["rule", "rival"])
     columns = {"ratio": ratio, "low": ratio / margin, "high": ratio * margin}

@@ -18,7 +18,6 @@ from bench_core.engine.tasks import Failure, Outcome, blank_rows, joined
 from bench_core.files import file_digest, replacing
 from bench_core.planning.plan import Plan, Scenario
 from bench_core.storage.folders import MANIFEST
-from bench_core.storage.manifest import make_manifest
 from bench_core.storage.schema import EXAMPLE_SCHEMA, EXAMPLES, ROW_SCHEMA, ROWS
 from bench_core.storage.store import Store, outcome_for
 
@@ -27,7 +26,7 @@ GROUP = 4000
 
 
 def write_archive(
-    plan: Plan, optima: dict[str, Optimum], notes: list[str], store: Store, folder: Path
+    plan: Plan, optima: dict[str, Optimum], manifest: dict[str, Any], store: Store, folder: Path
 ) -> None:
     with replacing(folder / ROWS) as rows_path, replacing(folder / EXAMPLES) as examples_path:
         text = ["scenario", "rule", "verdict", "failure", "cause"]
@@ -48,7 +47,7 @@ def write_archive(
                         examples = _examples(scenario.label, group[0])
                         curves.write_table(pa.Table.from_pylist(examples, EXAMPLE_SCHEMA))
         files = {ROWS: file_digest(rows_path), EXAMPLES: file_digest(examples_path)}
-        manifest = make_manifest(plan, optima, notes) | {"files": files}
+        manifest = manifest | {"files": files}
         with replacing(folder / MANIFEST) as path:
             path.write_text(json.dumps(manifest, indent=1, allow_nan=False) + "\n", "utf-8")
 

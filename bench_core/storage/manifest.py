@@ -4,12 +4,14 @@ import inspect
 import math
 import os
 import platform
+from collections.abc import Iterator
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from bench_core.contract import NONE, OCD, Plugin
+from bench_core.engine.auditing import REASONS, Audit, Concern
 from bench_core.engine.optimum import Optimum
 from bench_core.formatting import command_line
 from bench_core.loading.fingerprints import NUMERICAL
@@ -23,7 +25,9 @@ _BASELINES = {
 }
 
 
-def make_manifest(plan: Plan, optima: dict[str, Optimum], notes: list[str]) -> dict[str, Any]:
+def make_manifest(
+    plan: Plan, optima: dict[str, Optimum], concerns: dict[tuple[str, str], Audit], notes: list[str]
+) -> dict[str, Any]:
     spec, registry = plan.spec, plan.registry
     plugins = [c.rule for c in plan.variants] + [s.testbed for s in plan.scenarios]
     arguments = [spec.source, *(word for name in plan.added for word in ("--plugin", name))]
@@ -41,6 +45,7 @@ def make_manifest(plan: Plan, optima: dict[str, Optimum], notes: list[str]) -> d
             "libraries": {name: version(name) for name in (*NUMERICAL, "pandas", "pyarrow")},
             "plugins": {plugin.name: registry.origin(plugin) for plugin in plugins},
         },
+        "audit": list(_audit(plan, concerns)),
         "warnings": notes,
         "machine": f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores",
     }
@@ -58,14 +63,13 @@ def _resolved(plan: Plan) -> dict[str, Any]:
     spec = plan.spec
     about = {"name": spec.name, "version": spec.version, "description": spec.description}
     files = [text(node, "a plugin") for node in spec.plugins]
-    rules = [
-        {c.rule.name: {"label": c.label, **({"pool": c.pool} if c.pool else {}), **c.params}}
-        for c in plan.variants
-    ]
+    rules = [{c.rule.name: {"label": c.label, **c.options, **c.params}} for c in plan.variants]
     testbeds = [
         {
             s.testbed.name: {"label": s.label, "n": s.design.n, "runs": s.design.runs}
-            | {"replications": s.replications, "pool": s.pool, **s.params}
+            | {"replications": s.replications, "pool": s.pool}
+            | ({"family": s.family} if s.family != s.testbed.name else {})
+            | s.params
         }
         for s in plan.scenarios
     ]
@@ -79,12 +83,29 @@ def _resolved(plan: Plan) -> dict[str, Any]:
     }
 
 
+def _audit(plan: Plan, concerns: dict[tuple[str, str], Audit]) -> Iterator[dict[str, Any]]:
+    for scenario in plan.scenarios:
+        for label, entry in plan.entries(scenario, 0).items():
+            audit = concerns.get((scenario.label, entry.slot))
+            # What is the testbed's doing is said once, of the baseline.
+            if audit and (audit.concern == Concern.UNCHECKED) == (label == NONE):
+                yield {
+                    "scenario": scenario.label,
+                    "rule": label,
+                    "failed": audit.concern.is_failure,
+                    "reason": REASONS[audit.concern],
+                    "replication": audit.replication,
+                    "evidence": "; ".join(audit.evidence),
+                }
+
+
 def _rule(plan: Plan, variant: Variant) -> dict[str, Any]:
     return {
         "rule": variant.label,
         "name": variant.rule.name,
         "doc": first_line(variant.rule),
         "params": variant.params,
+        "board": variant.options.get("board"),
         "origin": plan.registry.origin(variant.rule),
         "fingerprint": variant.fingerprint,
     }
@@ -95,6 +116,7 @@ def _scenario(plan: Plan, scenario: Scenario, optimum: Optimum) -> dict[str, Any
     return {
         "scenario": scenario.label,
         "testbed": scenario.testbed.name,
+        "family": scenario.family,
         "params": scenario.params,
         "n": scenario.design.n,
         "runs": scenario.design.runs,

@@ -60,6 +60,13 @@ class Store:
         rows = joined(outcome.rows for outcome in outcomes.values())
         self._write(self._path(scenario, block), {"slots": slots}, rows)
 
+    def cleared(self, scenario: Scenario) -> dict[str, str]:
+        """By slot: a digest of the code and the rows that last passed the audit."""
+        return self._read(self._path(scenario, "audit"))[0]
+
+    def save_cleared(self, scenario: Scenario, new: dict[str, str]) -> None:
+        self._write(self._path(scenario, "audit"), self.cleared(scenario) | new, blank_rows(0))
+
     def has_any(self, scenario: Scenario) -> bool:
         return self._path(scenario, 0).parent.exists()
 

@@ -8,13 +8,16 @@ from functools import partial
 from itertools import cycle
 from typing import Any, TypeAlias
 
+from bench_core.contract import NONE, OCD
+from bench_core.engine.auditing import Audit, sample
 from bench_core.engine.failures import MOST_FATAL, fatal_count
 from bench_core.engine.optimum import Optimum
 from bench_core.engine.tasks import Block, Failure, Outcome
+from bench_core.files import digest
 from bench_core.planning.plan import Plan, Scenario
 from bench_core.storage.store import Store, outcome_for
 from bench_core.workers.executors import Executor
-from bench_core.workers.isolation import optimum_of, outcomes_of
+from bench_core.workers.isolation import audits_of, optimum_of, outcomes_of
 
 Progress: TypeAlias = Callable[[str, int, int], None]  # the stage, and steps done of a total
 
@@ -31,14 +34,18 @@ class Runner:
     def __init__(self, plan: Plan, store: Store, executor: Executor, progress: Progress) -> None:
         self.plan, self.store, self.executor, self.progress = plan, store, executor, progress
         self.optima: dict[str, Optimum] = {}  # by stream
+        self.concerns: dict[tuple[str, str], Audit] = {}  # by scenario and slot
         self.computed = 0  # rows
         self._fatal: Counter[tuple[str, str]] = Counter()
+        self._failed: set[tuple[str, str]] = set()
 
     def run(self) -> None:
         streams = {scenario.design.stream: scenario for scenario in self.plan.scenarios}
         self._drain("Truths and k*", map(self._optimum, streams.values()), len(streams))
         total = sum(map(_observations, self.plan.scenarios))
         self._drain("Replications", self._blocks(), total)
+        self.executor.restart()
+        self._drain("Audit", map(self._audit, self.plan.scenarios), len(self.plan.scenarios))
 
     def _drain(self, stage: str, jobs: Iterator[_Job | int], total: int) -> None:
         """Keep the executor full. A job is made only when there is room for it, so that it knows
@@ -92,11 +99,44 @@ class Runner:
     def _note(self, scenario: Scenario, block: Block, outcomes: list[Outcome]) -> None:
         for entry, outcome in zip(block.entries, outcomes, strict=True):
             self._fatal[scenario.label, entry.slot] += int(fatal_count(outcome.rows["failure"])[-1])
+            if outcome.causes:
+                self._failed.add((scenario.label, entry.slot))
         self.computed += sum(int(mask.sum()) for mask in block.wanted)
 
     def _save(self, scenario: Scenario, block: Block, outcomes: list[Outcome]) -> None:
         by_slot = {entry.slot: o for entry, o in zip(block.entries, outcomes, strict=True)}
         self.store.save_outcomes(scenario, block.index, by_slot)
+
+    def _audit(self, scenario: Scenario) -> _Job | int:
+        """Of the rules without a failure here, those whose rows have not passed it before."""
+        if self.optima[scenario.design.stream].failure:
+            return 1
+        index, wanted = sample(scenario.design, scenario.replications)
+        stored, cleared = self.store.outcomes(scenario, index), self.store.cleared(scenario)
+        entries, rows, keys = [], [], {}
+        for entry in {e.slot: e for e in self.plan.entries(scenario, 0).values()}.values():
+            if entry.slot == OCD or (scenario.label, entry.slot) in self._failed:
+                continue
+            own = outcome_for(entry, stored, len(wanted)).rows
+            keys[entry.slot] = digest(entry.key, index, own[wanted]["estimate"].tolist())
+            if entry.slot == NONE or cleared.get(entry.slot) != keys[entry.slot]:
+                entries.append(entry)
+                rows.append(own)
+        if len(entries) < 2 or entries[0].slot != NONE:
+            return 1
+
+        def note(audits: list[Audit]) -> None:
+            for entry, audit in zip(entries, audits, strict=True):
+                if audit.concern:
+                    self.concerns[scenario.label, entry.slot] = audit
+
+        def save(audits: list[Audit]) -> None:
+            pairs = zip(entries, audits, strict=True)
+            passed = {entry.slot: keys[entry.slot] for entry, audit in pairs if not audit.concern}
+            self.store.save_cleared(scenario, passed)
+
+        block = Block(scenario.design, index, len(wanted), entries, [wanted] * len(entries), [])
+        return _Job(self.executor.submit(audits_of, block, rows), 1, note, save)
 
 
 def missing(

@@ -20,6 +20,7 @@ from bench_core.scores.reporting import write_reports, write_scores
 from bench_core.scores.results import Results, load
 from bench_core.storage.archive import write_archive
 from bench_core.storage.folders import check_folder, claimed
+from bench_core.storage.manifest import make_manifest
 from bench_core.storage.store import Store
 from bench_core.studies.runner import Progress, Runner
 from bench_core.workers.executors import Executor, open_executor
@@ -64,6 +65,8 @@ def run(
     notes = plan.registry.problems + done.results.warnings + done.problems
     if failures := done.results.failures["count"].sum():
         notes.append(f"{failures} replications failed: see the results' .failures")
+    for row in done.results.audit.query("failed").drop_duplicates("rule").itertuples():
+        notes.append(f"{row.rule} is not ranked: {row.reason}. See the results' .audit")
     for note in notes:
         warnings.warn(note, stacklevel=2)
     return done.results
@@ -95,7 +98,8 @@ def carry_out(
             executor.close()  # frees the workers' memory for the reports
 
             progress("Scores and reports", 0, 1)
-            write_archive(plan, runner.optima, notes, store, folder)
+            manifest = make_manifest(plan, runner.optima, runner.concerns, notes)
+            write_archive(plan, runner.optima, manifest, store, folder)
             results = load(folder)
             problems = write_scores(results)
             problems += write_reports(plan.registry, "results", results, folder) if report else []

@@ -68,10 +68,14 @@ class ClusterExecutor:
             raise _explained(error) from None
         return future
 
-    def close(self) -> None:
+    def restart(self) -> None:
         with suppress(Exception):
             if self._client.status == "running":
                 self._client.run(_close_sandboxes, self._run, callback_timeout=CONNECT)
+        self._run = uuid.uuid4().hex
+
+    def close(self) -> None:
+        self.restart()
         with suppress(Exception):
             self._client.close(timeout=CONNECT)
 

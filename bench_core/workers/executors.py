@@ -19,6 +19,9 @@ class Executor(Protocol):
 
     def submit(self, function: Callable[..., T], *arguments: object) -> Future[T]: ...
 
+    def restart(self) -> None:
+        """Run later tasks in new processes. None may be under way."""
+
     def close(self) -> None: ...
 
 
@@ -37,6 +40,10 @@ class LocalExecutor:
 
     def submit(self, function: Callable[..., T], *arguments: object) -> Future[T]:
         return self._threads.submit(lambda: function(*arguments, self._sandbox()))
+
+    def restart(self) -> None:
+        for sandbox in self._sandboxes:
+            sandbox.restart()
 
     def close(self) -> None:
         for sandbox in self._sandboxes:

@@ -6,11 +6,14 @@ from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
+from bench_core.contract import NONE
+from bench_core.engine.auditing import Audit, Concern, audit_block
 from bench_core.engine.blocks import run_block
 from bench_core.engine.failures import beyond_stop
 from bench_core.engine.optimum import Optimum, find_optimum
-from bench_core.engine.tasks import Block, Design, Failure, Outcome, blank_rows
+from bench_core.engine.tasks import Block, Design, Entry, Failure, Outcome, blank_rows
 from bench_core.engine.watch import HOST, TESTBED, Fault, Watch
 from bench_core.loading import unsaved
 from bench_core.workers.sandbox import Sandbox, lost
@@ -57,6 +60,35 @@ def outcomes_of(block: Block, sandbox: Sandbox) -> list[Outcome]:
             outcome.causes |= failed.causes
         return outcomes
     return faults
+
+
+def audits_of(block: Block, stored: list[NDArray[np.void]], sandbox: Sandbox) -> list[Audit]:
+    """Audit the block again after each fault, without the entry that caused it."""
+    broken: dict[int, Audit] = {}
+    first = block.index * block.design.block_size + int(block.wanted[0].argmax())
+    while True:
+        wanted = [mask & (who not in broken) for who, mask in enumerate(block.wanted)]
+        try:
+            audits = _call(sandbox, audit_block, replace(block, wanted=wanted), stored)
+            return [broken.get(who, audit) for who, audit in enumerate(audits)]
+        except Fault as fault:
+            if fault.who == TESTBED:
+                return [Audit(Concern.UNCHECKED, first, [fault.cause]) for _ in stored]
+            broken[fault.who] = Audit(Concern.BREAKS, first, [fault.cause])
+
+
+def audit_afresh(
+    design: Design, index: int, wanted: NDArray[np.bool_], entry: Entry, sandbox: Sandbox
+) -> Audit:
+    """Run a block as a study would, and audit the wanted replications of it in a new process."""
+    entries = [Entry(NONE, "", constant=0), entry]
+    block = Block(design, index, len(wanted), entries, [np.ones_like(wanted)] * 2, [0, 0])
+    _, own = outcomes = outcomes_of(block, sandbox)
+    for position, cause in own.causes.items():
+        return Audit(Concern.BREAKS, index * design.block_size + position, [cause])
+    sandbox.restart()
+    stored = [outcome.rows for outcome in outcomes]
+    return audits_of(replace(block, wanted=[wanted] * 2), stored, sandbox)[1]
 
 
 def _charge(fault: Fault, outcome: Outcome, wanted: np.ndarray) -> None:

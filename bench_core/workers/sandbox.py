@@ -76,12 +76,16 @@ class Sandbox:
             raise reply
         return reply  # type: ignore[no-any-return]
 
-    def close(self) -> None:
+    def restart(self) -> None:
         """End the worker at once. Safe from any thread."""
         with self._lock:
-            self._closed = True
             if self._worker:
                 self._worker.discard()
+            self._worker = None
+
+    def close(self) -> None:
+        self._closed = True
+        self.restart()
 
     def __enter__(self) -> "Sandbox":
         return self

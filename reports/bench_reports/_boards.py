@@ -10,11 +10,12 @@ from bench_reports._labels import brief_labels
 
 
 @dataclass(frozen=True)
-class Board:
+class Standings:
     name: str
     table: pd.DataFrame  # its rows of the leaderboard
     ranked: pd.DataFrame
     relative: pd.DataFrame  # relative mse: scenarios x rules, best rule first
+    breakdowns: dict[str, pd.DataFrame]  # by "transient" and "family": ranked rules x groups
 
 
 class Study:
@@ -28,6 +29,8 @@ class Study:
         self.relative = results.summary.pivot(
             index="scenario", columns="rule", values="relative_mse"
         ).loc[self.scenarios.index, self.rules]
+        marked = results.summary.query("dominated")
+        self.dominated = set(zip(marked["scenario"], marked["rule"], strict=True))
         self.boards = [
             self._board(str(name), table)
             for name, table in results.leaderboard.groupby("board", sort=False)
@@ -39,8 +42,23 @@ class Study:
         chosen = set(typical.nlargest(most).index)
         return [label for label in self.scenarios.index if label in chosen]
 
-    def _board(self, name: str, table: pd.DataFrame) -> Board:
+    def _board(self, name: str, table: pd.DataFrame) -> Standings:
         members = (self.scenarios["runs"] > 1) == (name == "multi-run")
         has_optimum = self.results.summary.set_index("rule").loc[[OCD], "mse"].to_numpy() > 0
-        relative = self.relative.loc[members & has_optimum, list(table["rule"])]
-        return Board(name, table, table[table["rank"].notna()], relative)
+        barred = set(self.results.audit.query("failed")["rule"])
+        rules = [rule for rule in table["rule"] if rule not in barred]
+        ranked = table[table["rank"].notna()]
+        groups = self.results.breakdown[self.results.breakdown["board"] == name]
+        breakdowns = {
+            str(by): _by_group(rows).loc[list(ranked["rule"])]
+            for by, rows in groups.groupby("by", sort=False)
+        }
+        return Standings(
+            name, table, ranked, self.relative.loc[members & has_optimum, rules], breakdowns
+        )
+
+
+def _by_group(rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows.assign(group=rows["group"] + " (" + rows["scenarios"].astype(str) + ")")
+    table = rows.pivot(index="rule", columns="group", values="relative_mse")
+    return table.reindex(columns=rows["group"].unique())

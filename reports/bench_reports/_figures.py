@@ -11,8 +11,8 @@ from matplotlib.colors import FuncNorm, to_rgba
 from matplotlib.figure import Figure
 
 from bench_core import NONE, OCD
-from bench_core.formatting import number, ratio, share
-from bench_reports._boards import Board, Study
+from bench_core.formatting import DAGGER, number, ratio, share
+from bench_reports._boards import Standings, Study
 from bench_reports._distributions import BINS, Distribution
 from bench_reports._labels import clipped
 from bench_reports._sheet import Sheet, room_for
@@ -51,7 +51,7 @@ class _LogScale:
             sheet.stamp(self(tick), y + 0.13, number(tick), size)
 
 
-def leaderboard(board: Board, colours: Colours) -> Figure:
+def leaderboard(board: Standings, colours: Colours) -> Figure:
     """Each rule's mean with its interval, beside the scenarios that it is made of."""
     ranked = board.ranked.to_dict("records")
     names = [clipped(row["rule"], RULE_WIDTH) for row in ranked]
@@ -59,17 +59,19 @@ def leaderboard(board: Board, colours: Colours) -> Figure:
     bottom = top + pitch * len(ranked)
     sheet = Sheet(left + 2 * wide + 0.6, bottom + 0.55)
 
+    has_families = bool(board.ranked["families_low"].notna().any())
     highs = board.ranked["relative_mse_high"]
     # One disaster must not squeeze the race at the top.
     edge = min(highs.max(), max(2.5 * ranked[0]["relative_mse"], 1.2 * highs.median())) * 1.04
     mean = _LogScale(min(1, board.ranked["relative_mse_low"].min()) / 1.02, edge, left, wide)
     each = board.relative[list(board.ranked["rule"])]
     spread = _LogScale(each.min().min() / 1.1, each.max().max() * 1.2, left + wide + 0.3, wide)
-    for scale, title in ((mean, "Geometric mean, with 95% interval"), (spread, "Each scenario")):
+    for scale, title in ((mean, "Geometric mean, with 95% intervals"), (spread, "Each scenario")):
         scale.draw(sheet, bottom, scale.ticks(0.5), 8.5)
         sheet.line(scale(1), [top, bottom], INK, style=":")
         sheet.text(scale.left, top - 0.17, title, 9.5)
-        sheet.text(scale.left + wide / 2, bottom + 0.36, "relative mse", 9, ha="center")
+        key = " (thick: replications; thin: families)" * (scale is mean and has_families)
+        sheet.text(scale.left + wide / 2, bottom + 0.36, f"relative mse{key}", 9, ha="center")
 
     circle = np.exp(np.linspace(0, 2j * np.pi, 20))
     for i, (row, name) in enumerate(zip(ranked, names, strict=True)):
@@ -86,6 +88,8 @@ def leaderboard(board: Board, colours: Colours) -> Figure:
             beyond = f"{ratio(row['relative_mse'])} \N{RIGHTWARDS ARROW}"
             sheet.stamp(left + wide, y - 0.07, beyond, 7.5, "right", MUTED)
         else:
+            if not math.isnan(row["families_low"]):
+                sheet.line(mean([row["families_low"], row["families_high"]]), y, colour, 0.7)
             sheet.line(mean([row["relative_mse_low"], row["relative_mse_high"]]), y, colour, 2)
             sheet.shape(
                 mean(row["relative_mse"]) + 0.04 * circle.real, y + 0.04 * circle.imag, colour
@@ -95,7 +99,7 @@ def leaderboard(board: Board, colours: Colours) -> Figure:
     return sheet.finished()
 
 
-def heat_map(study: Study, board: Board, scenarios: list[str]) -> Figure:
+def heat_map(study: Study, board: Standings, scenarios: list[str]) -> Figure:
     """Relative mse, rule by scenario."""
     table = board.relative.loc[scenarios]
     names = [clipped(study.brief[label], 64) for label in scenarios]
@@ -136,10 +140,11 @@ def heat_map(study: Study, board: Board, scenarios: list[str]) -> Figure:
     best, columns = np.fmin.reduce(values, axis=1), list(table.columns)
     for (i, j), value in np.ndenumerate(values):
         absent = "failed" if (scenarios[i], columns[j]) in failed else "n/a"
+        is_dominated = (scenarios[i], columns[j]) in study.dominated
         sheet.stamp(
             left + across * (j + 0.5),
             top + down * (i + 0.5),
-            absent if math.isnan(value) else ratio(value, 2),
+            absent if math.isnan(value) else ratio(value, 2) + DAGGER * is_dominated,
             size=7,
             colour="white" if value > 1.7 else MUTED if math.isnan(value) else INK,
             bold=bool(value == best[i]),
@@ -147,7 +152,7 @@ def heat_map(study: Study, board: Board, scenarios: list[str]) -> Figure:
     return sheet.finished()
 
 
-def profiles(board: Board, colours: Colours) -> Figure:
+def profiles(board: Standings, colours: Colours) -> Figure:
     """Performance profiles (Dolan and More 2002), one panel a rule."""
     relative = board.relative[list(board.ranked["rule"])]
     factors = relative.div(relative.min(axis=1), axis=0).fillna(1)

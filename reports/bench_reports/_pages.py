@@ -17,7 +17,11 @@ _environment.filters |= {
     name: getattr(formatting, name)
     for name in ("ratio", "number", "share", "milliseconds", "count")
 }
-_environment.globals |= {"interval": formatting.interval, "BOARD": formatting.BOARD}
+_environment.globals |= {
+    "interval": formatting.interval,
+    "BOARD": formatting.BOARD,
+    "DAGGER": formatting.DAGGER,
+}
 _environment.tests["known"] = math.isfinite
 _environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
 

@@ -8,11 +8,11 @@ from bench_core import report
 
 if TYPE_CHECKING:
     from bench_core import Results
-    from bench_reports._boards import Board
+    from bench_reports._boards import Standings
 
 # Beyond these, a figure or the page shows the hardest scenarios, and says so.
 TRUNCATION_PANELS, HEAT_MAP_ROWS, EXPLORED = 9, 150, 500
-_FIGURES = ("leaderboard", "heat-map", "profiles", "truncations")
+_FIGURES = ("leaderboard", "heat-map", "profiles", "truncations", "fluid-scaling")
 
 
 @report
@@ -21,7 +21,7 @@ def page(results: "Results", folder: Path) -> None:
     import yaml
     from matplotlib.figure import Figure
 
-    from bench_reports import _figures
+    from bench_reports import _figures, _scaling
     from bench_reports._boards import Study
     from bench_reports._distributions import SAMPLE, distributions
     from bench_reports._explorer import explorer_data, points_each
@@ -57,6 +57,8 @@ def page(results: "Results", folder: Path) -> None:
             keep(f"profiles-{board.name}", _figures.profiles(board, colours))
         panels = {label: found[label] for label in study.hardest(TRUNCATION_PANELS)}
         keep("truncations", _figures.truncations(study, panels, colours))
+        if ladders := _scaling.ladders(study):
+            keep("fluid-scaling", _scaling.fluid_scaling(ladders, colours))
 
     text = render(
         "report.html",
@@ -78,7 +80,7 @@ def page(results: "Results", folder: Path) -> None:
         raise locked[0]
 
 
-def _verdict(board: "Board") -> dict[str, Any]:
+def _verdict(board: "Standings") -> dict[str, Any]:
     """Who won, who came next, and whose worst case is mildest."""
     rows = board.ranked.to_dict("records")
     winners = [row for row in rows if row["rank"] == 1]

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bench_core import report
-from bench_core.formatting import BOARD, DASH, count, ratio
+from bench_core.formatting import ACCURACY, DAGGER, DASH, TRUST, count, ratio
 from bench_reports._labels import clipped
 
 if TYPE_CHECKING:
     from bench_core import Results
-    from bench_reports._boards import Board, Study
+    from bench_reports._boards import Standings, Study
 
 PAGE_RULES, PAGE_SCENARIOS = 5, 40  # what fits a printed page
 
@@ -30,6 +30,7 @@ _LATEX = {
     "*": "{*}",
     "-": "-{}",  # two would become a dash
     DASH: "--",
+    DAGGER: r"$^\dagger$",
     "\N{HORIZONTAL ELLIPSIS}": r"\ldots{}",
 }
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030c\u0327\u030a", "`'^~\"vcr", strict=True))
@@ -53,13 +54,15 @@ def tables(results: "Results", folder: Path) -> None:
     from bench_reports._boards import Study
 
     study = Study(results)
-    boards = [_leaderboard(results.name, board) for board in study.boards]
+    boards = [table for board in study.boards for table in _leaderboard(results.name, board)]
+    groups = [t for board in study.boards for t in _breakdown(results.name, board)]
     whole = [table for board in study.boards for table in _relative(study, board, 10**9, 10**9)]
     pages = [t for b in study.boards for t in _relative(study, b, PAGE_RULES, PAGE_SCENARIOS)]
     (folder / "tables").mkdir(exist_ok=True)
     for name, text in {
         "leaderboard.md": "\n".join(map(markdown, boards)),
         "leaderboard.tex": _PREAMBLE + "\n".join(map(latex, boards)),
+        "breakdown.md": "\n".join(map(markdown, groups)),
         "relative-mse.md": "\n".join(map(markdown, whole)),
         "relative-mse.tex": _PREAMBLE + "\\clearpage\n".join(map(latex, pages)),
     }.items():
@@ -112,29 +115,55 @@ def _latex(text: str) -> str:
     return "".join(map(escaped, text))
 
 
-def _leaderboard(name: str, board: "Board") -> Printed:
-    rows = [
-        [str(row["rank"]), row["rule"], *(heading.text(row) for heading in BOARD.values())]
-        for row in board.ranked.to_dict("records")
-    ]
-    unranked = board.table[board.table["rank"].isna()]
-    notes = [f" Not ranked: {row.rule}, {row.note}." for row in unranked.itertuples()]
-    caption = (
+def _leaderboard(name: str, board: "Standings") -> list[Printed]:
+    ranked, unranked = board.ranked.to_dict("records"), board.table[board.table["rank"].isna()]
+    notes = [f" {row['rule']} {DASH} {row['caveat']}." for row in ranked if row["caveat"]]
+    notes += [f" Not ranked: {row.rule}, {row.note}." for row in unranked.itertuples()]
+    captions = (
         f"Leaderboard of {name}, {board.name} designs: geometric mean of relative mse over "
-        f"{count(len(board.relative), 'scenario')}, testbeds weighted equally.{''.join(notes)}"
+        f"{count(len(board.relative), 'scenario')}, families weighted equally.{''.join(notes)}",
+        f"The intervals and verdicts of the rules in {name}, {board.name} designs.",
     )
-    return Printed(caption, "rl" + "r" * len(BOARD), ["Rank", "Rule", *BOARD], rows)
+    return [
+        Printed(
+            caption,
+            "rl" + "r" * len(headings),
+            ["Rank", "Rule", *headings],
+            [[str(r["rank"]), r["rule"], *(h.text(r) for h in headings.values())] for r in ranked],
+        )
+        for caption, headings in zip(captions, (ACCURACY, TRUST), strict=True)
+    ]
 
 
-def _relative(study: "Study", board: "Board", across: int, down: int) -> list[Printed]:
+def _breakdown(name: str, board: "Standings") -> list[Printed]:
+    return [
+        Printed(
+            f"Relative mse in {name}, {board.name} designs, by {by} (number of scenarios).",
+            "l" + "r" * table.shape[1],
+            ["Rule", *table],
+            [[rule, *(ratio(v, 2) for v in values)] for rule, *values in table.itertuples()],
+        )
+        for by, table in board.breakdowns.items()
+    ]
+
+
+def _relative(study: "Study", board: "Standings", across: int, down: int) -> list[Printed]:
     parts = []
     for top in range(0, len(board.relative), down):
         for left in range(0, board.relative.shape[1], across):
             part = board.relative.iloc[top : top + down, left : left + across]
             rows = [
-                [study.brief[label], *(ratio(v, 2) for v in values)]
+                [
+                    study.brief[label],
+                    *(
+                        ratio(v, 2) + DAGGER * ((label, rule) in study.dominated)
+                        for rule, v in zip(part, values, strict=True)
+                    ),
+                ]
                 for label, values in zip(part.index, part.to_numpy(), strict=True)
             ]
             caption = f"Relative mse in {study.results.name}, {board.name} designs."
+            if any(cell.endswith(DAGGER) for row in rows for cell in row[1:]):
+                caption += f" {DAGGER} A few replications dominate the cell."
             parts.append(Printed(caption, "l" + "r" * part.shape[1], ["Scenario", *part], rows))
     return parts

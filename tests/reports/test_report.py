@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
+from bench_core.formatting import ACCURACY, TRUST
 from bench_reports._labels import brief_labels
 from bench_reports._style import rule_colours
 
@@ -47,6 +48,14 @@ def test_the_answer_comes_first_and_text_stays_text(page, study, hostile):
     assert f"raised ValueError: {hostile[0]}" in column(page, "failure-list", 5)[0]
     assert page.locator("img[src=x]").count() == 0
     assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)")
+
+
+def test_a_rule_that_failed_the_audit_is_explained_and_wins_nothing(page):
+    assert (
+        "audit=True" in page.locator(".alert", has_text="psychic failed the audit").text_content()
+    )
+    assert "psychic" not in column(page, "family-one-run", 1)
+    assert "mser" in column(page, "transient-one-run", 1)
 
 
 def test_sorting_is_by_number_with_blanks_last(page, study):
@@ -109,7 +118,10 @@ def test_tables_keep_text_as_text(study):
     markdown = (study.folder / "tables" / "leaderboard.md").read_text(encoding="utf-8")
     assert "<" not in markdown
     rows = [line for line in markdown.splitlines() if line.startswith("|")]
-    assert {line.replace(r"\|", "").count("|") for line in rows} == {10}
+    assert {line.replace(r"\|", "").count("|") for line in rows} == {
+        3 + len(ACCURACY),
+        3 + len(TRUST),
+    }
 
 
 def test_bench_report_rebuilds_everything_from_the_archive(study, bench, tmp_path, hostile):

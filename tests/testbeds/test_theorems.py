@@ -2,8 +2,12 @@
 
 import numpy as np
 import pytest
+import yaml
 
-from bench_core import apply
+from bench_core import apply, run
+from bench_core.loading.registry import Registry
+from bench_reports._boards import Study
+from bench_reports._scaling import ladders
 from bench_testbeds.ar1 import AR1
 from bench_testbeds.single_server import GG1
 
@@ -41,3 +45,15 @@ def test_deletion_over_initial_wait_tends_to_the_fluid_constant(arrival_scv, ser
         # The standard deviation of the walk's first passage to zero, on the same scale.
         spread = np.sqrt((4 * arrival_scv + service_scv) / wait)
         assert np.median(np.abs(ratios - 1)) < 2 * spread
+
+
+def test_under_fluid_scaling_mser_finds_the_end_on_waits_and_misses_it_on_exceedances():
+    spec = yaml.safe_load(Registry.installed().specs["fluid-scaling"].read_text())
+    spec |= {"rules": spec["rules"][1:2], "testbeds": spec["testbeds"][:10], "pilot": 20}
+    found = ladders(Study(run(spec, replications=41, workers=1)))
+    # The draining walk of G/G/1 has steps of variance 2.78 and mean -1/4.
+    spreads = np.sqrt(2.78 / 0.25 / found["gg1"].index.to_numpy())
+    assert (np.abs(found["gg1"]["mser"] - 1) < spreads).all()
+    assert spreads[-1] < 0.07
+    # Section 5.1: where P(wait > threshold) is over 1/3, a string of ones looks best kept.
+    assert (found["exceedance"]["mser"] == 0).all()

@@ -8,7 +8,7 @@ function sortTable(table, heading) {
   const collator = new Intl.Collator("en", { numeric: true });
   const keyed = Array.from(table.tBodies[0].rows, (row) => {
     const cell = row.cells[heading.cellIndex];
-    return { row, key: isText ? cell.textContent : Number(cell?.dataset.v) };
+    return { row, key: isText ? (cell?.textContent ?? "") : Number(cell?.dataset.v) };
   });
   keyed.sort((a, b) => {
     if (isText) return sign * collator.compare(a.key, b.key);
@@ -24,7 +24,7 @@ function filterTable(input) {
   const words = input.value.toLowerCase().split(/\s+/);
   const rows = Array.from(document.getElementById(input.dataset.filters).tBodies[0].rows);
   for (const row of rows) {
-    const cells = row.querySelectorAll(input.dataset.filters.startsWith("board") ? ".text" : ".text, .wrap");
+    const cells = row.querySelectorAll(input.dataset.filters.startsWith("board") ? ".text:not(.note)" : ".text, .wrap");
     const text = Array.from(cells, (cell) => cell.textContent).join(" ").toLowerCase();
     row.hidden = !words.every((word) => text.includes(word));
   }

@@ -3,6 +3,7 @@ import tracemalloc
 
 import pytest
 
+import bench_core
 from bench_core import BadInput
 from bench_core.planning.plan import make_plan
 from bench_core.storage.folders import default_folder
@@ -169,3 +170,30 @@ def test_every_bundled_spec_plans(root):
     }
     development = make_plan(root / "benchmarks" / "development.yaml").scenarios
     assert not {"polling", "closed_network"} & {s.testbed.name for s in development}
+
+
+def test_a_plugins_own_parameter_wins_over_a_later_option():
+    @bench_core.testbed
+    class Kin:
+        size: int = 1
+        family: int = 0
+        truth = 0
+
+        def simulate(self, out, rng): ...
+
+    def seated(y, *, board: int = 0):
+        return 0
+
+    rules = [{seated: {"board": 3}}, {"mser": {"board": "multi-run"}}]
+    testbeds = [{Kin: {"n": 9, "family": 2, "size": 2}}, {"ar1": {"n": 9, "family": "linear"}}]
+    plan = make_plan({"rules": rules, "testbeds": testbeds})
+    labelled = {scenario.label: scenario.family for scenario in plan.scenarios}
+    assert labelled == {"kin(n=9, size=2, family=2)": "kin", "ar1(n=9)": "linear"}
+    assert list(plan.entries(plan.scenarios[1], 0)) == ["none", "ocd", "seated(board=3)"]
+
+
+def test_standard_keeps_every_scenario_and_rule_of_version_1():
+    old, new = make_plan("standard-v1"), make_plan("standard")
+    assert {s.design.stream for s in old.scenarios} < {s.design.stream for s in new.scenarios}
+    assert {v.label for v in old.variants} <= {v.label for v in new.variants}
+    assert {s.testbed.name for s in new.scenarios} == new.registry.testbeds.keys() - {"recorded"}

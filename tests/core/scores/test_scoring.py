@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import bench_core
-from bench_core.scores.ranking import leaderboard
+from bench_core.scores.ranking import Entrant, boards, breakdown, leaderboard
 from bench_core.scores.scoring import Scorer, head_to_head
 
 
@@ -17,19 +17,31 @@ def score(errors, deleted=None, pieces=1):
     for part in np.array_split(np.arange(grid.shape[1]), pieces):
         estimate = grid[:, part].ravel()
         rows = dict.fromkeys(["used", "seconds", "deleted"], deleted[:, part].ravel())
+        rows["used"] = rows["used"] + 1
         rows |= {"estimate": estimate, "low": estimate - 1, "high": estimate + 1}
         nothing = pa.nulls(len(estimate), pa.string())
         scorer.add(pa.table(rows | {"verdict": nothing, "failure": nothing}))
     return scorer.scores()
 
 
-def board(scores, testbeds):
+def ranking(scores, testbeds, families=None):
     labels = list(scores)
-    streams = [f"{i:x}" for i in range(len(labels))]
-    scenarios = pd.DataFrame(
-        {"scenario": labels, "testbed": testbeds, "runs": 1, "stream": streams}
-    )
-    return leaderboard(scenarios, list(scores[labels[0]].table.index), scores).set_index("rule")
+    columns = {"scenario": labels, "testbed": testbeds, "family": families or testbeds, "runs": 1}
+    scenarios = pd.DataFrame(columns | {"stream": [f"{i:x}" for i in range(len(labels))]})
+    return boards(scenarios, list(map(Entrant, scores[labels[0]].table.index)), scores)
+
+
+def board(*arguments):
+    return leaderboard(ranking(*arguments)).set_index("rule")
+
+
+def scaled(*factors):
+    """A scenario for each factor on the errors of `a`. The transient grows with each."""
+    noise = np.random.default_rng(0).choice([-1.0, 1.0], 50) * np.linspace(0.5, 1.5, 50)
+    return {
+        str(i): score({"ocd": noise, "none": noise * (1 + i / 2), "a": noise * factor})
+        for i, factor in enumerate(factors)
+    }
 
 
 def rivals(rng, count):
@@ -61,13 +73,57 @@ def test_streamed_figures_equal_their_definitions():
 
 
 def test_testbeds_weigh_equally():
-    noise = np.random.default_rng(0).normal(size=50)
-    scores = {str(i): score({"ocd": noise, "a": noise * f}) for i, f in enumerate([1, 2, 4, 3])}
-    row = board(scores, ["x", "x", "x", "y"]).loc["a"]
+    row = board(scaled(1, 2, 4, 3), ["x", "x", "x", "y"]).loc["a"]
     assert row["relative_mse"] == pytest.approx(np.sqrt(4 * 9))
     assert (row["worst"], row["worst_scenario"]) == (pytest.approx(16), "2")
     # The rule's errors are a multiple of ocd's, so paired resamples all agree.
     assert row["relative_mse_low"] == pytest.approx(row["relative_mse_high"])
+
+
+def test_families_weigh_equally_and_are_shown_apart():
+    arguments = scaled(1, 2, 4, 3), ["w", "x", "y", "z"], ["f", "f", "f", "g"]
+    assert board(*arguments).loc["a", "relative_mse"] == pytest.approx(np.sqrt(4 * 9))
+    groups = breakdown(ranking(*arguments)).query("rule == 'a'").set_index("group")
+    expected = {"no": 1, "mild": 4, "severe": np.sqrt(16 * 9), "f": 4, "g": 9}
+    assert groups["relative_mse"].to_dict() == pytest.approx(expected)
+
+
+def test_the_interval_over_families_is_a_bootstrap_of_them():
+    factors = np.exp(np.random.default_rng(3).uniform(0, 1, 30))
+    row = board(scaled(*factors), list(map(str, range(30)))).loc["a"]
+    logs = 2 * np.log(factors)
+    peer = stats.bootstrap([logs], np.mean, method="percentile", random_state=0)
+    # Three standard errors of a 2.5% point from 2000 resamples, and from scipy's 9999.
+    margin = 3 * np.hypot(0.06, 0.027) * peer.standard_error
+    limits = np.log(row[["families_low", "families_high"]].to_numpy(float))
+    assert limits == pytest.approx(peer.confidence_interval, abs=margin)
+    assert list(row[["over_best", "over_best_low", "over_best_high"]]) == [1, 1, 1]
+
+
+def test_one_tiny_mse_does_not_swamp_a_score():
+    row = board(scaled(1e-9, 3), ["x", "y"]).loc["a"]
+    assert row["relative_mse"] == pytest.approx(np.sqrt(0.25 * 9))
+    assert row["caveat"] == "under 0.25 in 1 scenario"
+
+
+def test_bias_and_width_are_in_units_of_the_optimum():
+    noise = np.tile([2.0, -2.0], 50)
+    row = board({"x": score({"ocd": noise, "a": noise - 1})}, ["x"]).loc["a"]
+    assert list(row[["bias", "width"]]) == pytest.approx([1 / 2, 1 / 2 / 1.96])
+
+
+def test_intervals_cope_with_errors_that_a_few_replications_dominate():
+    """Lognormal errors, which `a` trebles in one replication of fifty. So its ratio is 1.16."""
+    rng, trials, hits, marks = np.random.default_rng(4), 100, [], []
+    for _ in range(trials):
+        ocd = rng.lognormal(0, 0.7, 300)
+        errors = {"ocd": ocd, "a": ocd * np.where(rng.random(300) < 0.02, 3, 1)}
+        cell = score(errors).table.loc["a"]
+        hits.append(cell["relative_mse_low"] <= 1.16 <= cell["relative_mse_high"])
+        marks.append(cell["dominated"])
+    assert np.mean(hits) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / trials)
+    assert np.mean(marks) > 0.5
+    assert not score(rivals(rng, 3000)).table["dominated"].any()
 
 
 def test_an_mse_of_zero_or_infinity_leaves_the_ranks_in_order():

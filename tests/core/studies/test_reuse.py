@@ -35,8 +35,7 @@ RULE = """
         return amount.AMOUNT + extra
 """
 TESTBED = """
-    import numpy as np
-    from bench_core import testbed
+        from bench_core import testbed
     from tools.calls import note
 
     @testbed
@@ -56,6 +55,11 @@ SPEC = """
 """
 
 
+def audited(decided, drawn, rules=1):
+    """An audit draws 16 replications. It decides six of them alone, and two of those twice more."""
+    return decided + 10 * rules, drawn + 16
+
+
 @pytest.fixture
 def study(write, tmp_path, monkeypatch):
     monkeypatch.setenv("CALLS", str(tmp_path / "calls"))
@@ -68,7 +72,7 @@ def study(write, tmp_path, monkeypatch):
 
 @pytest.fixture
 def calls(tmp_path):
-    """The calls of the rule and of the testbed since last asked."""
+    """The calls of the rule and of the testbed since last asked, an audit's included."""
 
     def calls():
         text = (log := tmp_path / "calls").read_text()
@@ -89,7 +93,7 @@ def unbroken(study, run, numbers, once=[]):  # noqa: B006
 def test_only_what_changed_is_computed(study, calls, run, numbers, write, tmp_path):
     out = tmp_path / "out"
     first = numbers(run(study, out))
-    assert calls() == (1100, 1120)
+    assert calls() == audited(1100, 1120)
     pd.testing.assert_frame_equal(numbers(run(study, out)), first)
     assert calls() == (0, 0)
 
@@ -103,16 +107,16 @@ def test_only_what_changed_is_computed(study, calls, run, numbers, write, tmp_pa
 
     write(moved, SPEC.replace("mser]", "mser, counted: {extra: 1}]"))
     run(moved, out)
-    assert calls() == (1100, 1100)
+    assert calls() == audited(1100, 1100)
 
     write(moved.parent / "tools/amount.py", "AMOUNT = 4")
     edited = run(moved, out).summary.set_index("rule")
-    assert calls() == (2200, 1100)
+    assert calls() == audited(2200, 1100, rules=2)
     assert edited.loc["counted", "deleted_mean"] == 4
     assert edited.loc["mser", "mse"] == first.xs("mser", level="rule")["mse"].item()
 
     run(moved, out, fresh=True)
-    assert calls() == (2200, 1120)
+    assert calls() == audited(2200, 1120, rules=2)
 
 
 def test_a_library_version_is_part_of_the_key(study, monkeypatch):
@@ -125,7 +129,7 @@ def test_a_library_version_is_part_of_the_key(study, monkeypatch):
 def test_damage_is_noticed_and_repaired(study, calls, run, numbers, tmp_path):
     out = tmp_path / "out"
     first = numbers(run(study, out))
-    truncated, flipped, _, optimum = sorted(out.glob("blocks/*/*"))
+    truncated, flipped, _, _, optimum = sorted(out.glob("blocks/*/*"))
     truncated.write_bytes(truncated.read_bytes()[:-40])
     for path in (flipped, out / "replications.parquet"):
         data = bytearray(path.read_bytes())
@@ -152,7 +156,7 @@ def test_failures_are_retried(write, run, tmp_path):
     assert len(run(spec, tmp_path / "out").failures) == 1
     write("mended", "")
     assert run(spec, tmp_path / "out").failures.empty
-    assert len((tmp_path / "mended.log").read_text()) == 600
+    assert len((tmp_path / "mended.log").read_text()) == audited(600, 0)[0]
 
 
 def wait_for(condition):
@@ -198,7 +202,7 @@ def test_a_killed_run_goes_on(how, study, calls, run, numbers, unbroken, tmp_pat
     hold.unlink()
     calls()
     resumed = numbers(run(study, out))
-    assert calls() == (600, 600)
+    assert calls() == audited(600, 600)
     pd.testing.assert_frame_equal(resumed, unbroken)
 
 
@@ -217,7 +221,7 @@ def test_a_write_that_finds_no_room_loses_nothing(
     assert set(bench_core.load(out).summary["replications"]) == {100}
     calls()
     pd.testing.assert_frame_equal(numbers(run(study, out)), unbroken)
-    assert calls()[0] == 1000
+    assert calls()[0] == audited(1000, 0)[0]
 
 
 def test_a_dry_run_shows_what_is_stored_and_writes_nothing(study, run, bench, tmp_path):
@@ -243,6 +247,10 @@ def test_format_1_opens_whole(root):
     folder = root / "tests" / "core" / "format1"
     results, stored = bench_core.load(folder), pd.read_csv(folder / "summary.csv")
     columns = list(stored.select_dtypes("number"))
+    # Intervals were too narrow for heavy tails, and can only have widened.
+    for limit, sign in (("relative_mse_low", -1), ("relative_mse_high", 1)):
+        assert not (sign * (results.summary[limit] / stored[limit] - 1) < -1e-9).any()
+        columns.remove(limit)
     pd.testing.assert_frame_equal(results.summary[columns], stored[columns], check_dtype=False)
     assert list(results.summary["rule"]) == list(stored["rule"])
     assert len(results.rows()) == stored["replications"].sum()
