@@ -1,0 +1,48 @@
+"""Sums from any point of a run to its end, after one pass that all rules share.
+
+Sums are about the last value, so neither a large offset nor a wild start costs digits, and a tied
+tail gives exactly zero. The compiler may reorder none of them.
+"""
+
+import numpy as np
+
+from bench_core.contract import Array
+from bench_core.loading.compiling import compiled
+
+MILE = 8  # observations between milestones, the last of which is the run's end
+
+
+@compiled(fastmath={"contract"})
+def fill_milestones(sums: Array, squares: Array, y: Array) -> None:
+    """Entry m becomes the sum, or the sum of squares, of the deviations from milestone m on."""
+    centre, miles, whole = y[-1], len(y) // MILE, y[len(y) % MILE :]
+    for m in range(miles):  # each mile alone, so that several can be summed side by side
+        total = square = 0.0
+        for i in range(MILE):
+            deviation = whole[np.uintp(m * MILE + i)] - centre  # unsigned, to be vectorised
+            total += deviation
+            square += deviation * deviation
+        sums[m], squares[m] = total, square
+    sums[miles] = squares[miles] = total = square = 0.0
+    for m in range(miles - 1, -1, -1):
+        total += sums[np.uintp(m)]
+        square += squares[np.uintp(m)]
+        sums[np.uintp(m)], squares[np.uintp(m)] = total, square
+
+
+@compiled(inline="always")
+def last_sum(y: Array, count: int, sums: Array) -> float:
+    """The sum of the last `count` deviations."""
+    total, start = sums[np.uintp(len(y) // MILE - count // MILE)], len(y) - count
+    for i in range(count % MILE):
+        total += y[np.uintp(start + i)] - y[-1]
+    return float(total)
+
+
+@compiled
+def last_squares(y: Array, count: int, squares: Array) -> float:
+    """The sum of the squares of the last `count` deviations."""
+    total, start = squares[len(y) // MILE - count // MILE], len(y) - count
+    for i in range(start, start + count % MILE):
+        total += (y[i] - y[-1]) ** 2
+    return float(total)
