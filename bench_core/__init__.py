@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from bench_core.scores.results import Results as Results
     from bench_core.scores.results import load as load
     from bench_core.series.findings import Finding as Finding
+    from bench_core.series.following import run_until as run_until
     from bench_core.series.reading import read_runs as read_runs
     from bench_core.series.saving import Applied as Applied
     from bench_core.studies.replaying import replay as replay
@@ -51,6 +52,7 @@ _HOMES = {
     "report": "contract",
     "rule": "contract",
     "run": "studies.study",
+    "run_until": "series.following",
     "testbed": "contract",
 }
 

@@ -18,7 +18,8 @@ Array: TypeAlias = NDArray[np.float64]
 Verdict: TypeAlias = Literal["ok", "too_short", "constant"]
 Takes: TypeAlias = Literal["run", "runs", "many"]
 Pool: TypeAlias = Literal["each", "average"]
-Board: TypeAlias = Literal["one-run", "multi-run"]
+Interval: TypeAlias = Literal["robust", "batch_means"]
+Board: TypeAlias = Literal["one-run", "multi-run", "sequential", "sequential-multi-run"]
 Subject: TypeAlias = Literal["results", "inspection", "series"]
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -26,12 +27,17 @@ C = TypeVar("C", bound=type)
 
 NONE, OCD = BASELINES = "none", "ocd"  # no deletion, and optimal constant deletion
 
+GOALS = ("precision", "half_width")
+HOST_OFFERS = ("rng", *GOALS)  # what a rule may always ask for by name
+
 MARK = "__warmup_bench__"
 RULE_OPTIONS = ("label", "pool")
 SCENARIO_OPTIONS = ("label", "n", "runs", "pool", "replications")
 
 
-def board_of(runs: int) -> Board:
+def board_of(runs: int, is_sequential: bool) -> Board:
+    if is_sequential:
+        return "sequential-multi-run" if runs > 1 else "sequential"
     return "multi-run" if runs > 1 else "one-run"
 
 
@@ -72,6 +78,10 @@ class Decision:
     Without `estimate` and `interval` (95%) the host computes them from the kept data. `used`
     counts the observations the rule consumed over all runs, deleted ones included; the default
     is all of them. `per_run` is filled by `apply` when it cuts several runs one by one.
+
+    `reliable` says whether the interval can be trusted, and `reason` why not. `effective_size`
+    is the number of independent observations that the kept data are worth. The host judges them
+    unless the rule does. `run_to` is the length to run to next, where a precision is wanted.
     """
 
     deleted: int
@@ -81,6 +91,10 @@ class Decision:
     used: int | None = None
     curve: Curve | None = field(default=None, compare=False, repr=False)
     per_run: tuple["Decision", ...] = field(default=(), repr=False)
+    reliable: bool | None = None
+    effective_size: float | None = None
+    run_to: int | None = None
+    reason: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -154,7 +168,8 @@ def rule(
     Its first argument is read-only float64: one run (`takes="run"`), the runs of one replication
     as rows ("runs"), or unrelated runs as rows, with one answer for each ("many").
     Further positional arguments without a default are asked for by name: `rng`, a seeded
-    generator, or a side series or fact of the testbed. All other arguments are parameters.
+    generator; `precision` and `half_width`, the goal or None; or a side series or fact of the
+    testbed. All other arguments are parameters.
     """
     _choose("value of takes", takes, get_args(Takes))
 
@@ -204,6 +219,7 @@ def testbed(
         mse_curve(n)        exact bias and variance of one run's truncated mean, for k = 0..n-1
         mean_path(n)        exact expectation of each observation
         fluid_path(n)       the fluid limit of the output at each observation
+        long_run_variance() the limit of n times the variance of the mean of n observations
         drain_time()        the fluid draining time, in observations
         markov_chain()      a finite chain's transition matrix, the law of its first state, and
                             the expected observation in each state

@@ -36,6 +36,10 @@ def share(value: float) -> str:
     return "<1%" if 0 < value <= 0.005 else ">99%" if 0.995 <= value < 1 else f"{value:.0%}"
 
 
+def percent(value: float) -> str:
+    return DASH if math.isnan(value) else f"{value:.1%}"
+
+
 def milliseconds(seconds: float) -> str:
     return number(seconds * 1000, 2)
 
@@ -101,10 +105,32 @@ ACCURACY = {
 TRUST = {
     "Coverage": Heading(share, ("coverage",), "95% intervals that held the truth"),
     "Width": Heading(fraction, ("width",), "their half-width, over 1.96 root mse of ocd"),
+    "Reliable": Heading(share, ("reliable_share",), "answers with the verdict ok and no doubt"),
+    "Misled": Heading(percent, ("misled_share",), "answers given so whose interval missed"),
     "Too short": Heading(share, ("too_short_share",), "replications that the rule called so"),
     "ms/call": Heading(milliseconds, ("seconds_per_call",), "the rule's own time"),
 }
 BOARD = ACCURACY | TRUST
+SEQUENTIAL = {
+    "Cost": Heading(
+        fraction, ("cost",), "observations used over the ideal number: a geometric mean"
+    ),
+    "95% interval": Heading(partial(interval, digits=2), ("cost_low", "cost_high"), "of the cost"),
+    "Coverage": Heading(percent, ("coverage",), "final 95% intervals that held the truth"),
+    "Worst": Heading(share, ("worst_coverage",), "the lowest coverage in any scenario"),
+    "Stopped": Heading(share, ("stopped_share",), "runs that met the goal within the budget"),
+    "Bias": ACCURACY["Bias"],
+    "Mse x used": Heading(
+        fraction, ("relative_mse_x_used",), "mse times observations used, over the same for ocd"
+    ),
+    "ms/run": Heading(
+        milliseconds, ("seconds_per_call",), "the rule's own time, over all its looks"
+    ),
+}
+
+
+def headings(board: str) -> dict[str, Heading]:
+    return SEQUENTIAL if board.startswith("sequential") else BOARD
 
 
 def command_line(words: Iterable[str]) -> str:

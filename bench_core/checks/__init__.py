@@ -8,7 +8,7 @@ import cloudpickle
 from bench_core.checks import rules, testbeds
 from bench_core.checks.audit import audited
 from bench_core.checks.levels import Checked
-from bench_core.contract import Rule, Testbed
+from bench_core.contract import HOST_OFFERS, Rule, Testbed
 from bench_core.engine.optimum import optional
 from bench_core.engine.tasks import Design, Failure
 from bench_core.engine.watch import Fault
@@ -55,7 +55,7 @@ def _design(testbed: Testbed) -> Design:
 
 def _supplier(rule: Rule, registry: Registry) -> Design | None:
     """A testbed that offers the side series and facts that the rule asks for."""
-    if not (needs := set(rule.needs) - {"rng"}):
+    if not (needs := set(rule.needs) - set(HOST_OFFERS)):
         return None
     for testbed in registry.testbeds.values():
         with suppress(Exception):

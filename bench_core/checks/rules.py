@@ -10,7 +10,7 @@ import numpy as np
 from bench_core.checks.levels import PASSED, Result
 from bench_core.contract import Array, Decision, Rule
 from bench_core.engine.answers import Breach, cause_of
-from bench_core.engine.applying import as_runs, decide
+from bench_core.engine.applying import Method, as_runs, decide
 from bench_core.engine.optimum import optional
 from bench_core.engine.simulating import draw
 from bench_core.engine.tasks import Design, Failure
@@ -48,7 +48,7 @@ def ask(code: bytes, y: Array, what: str, watch: Watch) -> tuple[Decision, float
     watch.enter(0)
     began = watch.clock()
     try:
-        decision = decide(runs, subject.rule, subject.params | asked, "each")
+        decision = decide(runs, subject.rule, subject.params | asked, Method())
     except BaseException as error:
         cause = cause_of(error)
         if "read-only" in str(error):

@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import redirect_stdout
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -18,6 +19,11 @@ DEFAULT_RULE = "auto"
 class Pooling(StrEnum):
     each = "each"
     average = "average"
+
+
+class Intervals(StrEnum):
+    robust = "robust"
+    batch_means = "batch_means"
 
 
 def apply(
@@ -67,6 +73,20 @@ def apply(
     decimal: Annotated[
         str | None, typer.Option(metavar="MARK", help="The decimal mark: a point or a comma.")
     ] = None,
+    precision: Annotated[
+        float | None,
+        typer.Option(
+            metavar="P",
+            help="Say how long to run for a half-width of this share of the mean, such as 0.05. "
+            "Standard input is read only until then.",
+        ),
+    ] = None,
+    half_width: Annotated[
+        float | None, typer.Option(metavar="H", help="The same, for a half-width of this amount.")
+    ] = None,
+    interval: Annotated[
+        Intervals, typer.Option(help="The checked interval, or 20 unchecked batch means.")
+    ] = Intervals.robust,
     as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list of records.")] = False,
     plot: Annotated[
         Path | None,
@@ -79,9 +99,13 @@ def apply(
 ) -> None:
     """Find where to cut your own simulation output, and estimate its steady-state mean."""
     from bench_core.cli import cuts
+    from bench_core.engine.applying import Method
+    from bench_core.engine.goals import Goal
     from bench_core.loading.registry import Registry
     from bench_core.series import findings, saving
     from bench_core.series.choosing import choose
+    from bench_core.series.following import follow
+    from bench_core.series.formats import STDIN
     from bench_core.series.reading import read_variables
     from bench_core.series.table import Remarks, Request
 
@@ -91,6 +115,7 @@ def apply(
     if plot:
         saving.check_target("--plot", plot, saving.FIGURES, files)
     request = Request(tuple(column or ()), runs_in, time, time_weighted, decimal)
+    method = Method(pool.value, interval.value, Goal.of(precision, half_width))
     remarks = Remarks()
     with redirect_stdout(sys.stderr):  # what a plugin prints must not spoil the result
         registry = Registry.installed()
@@ -98,8 +123,18 @@ def apply(
         if output and len(choices) > 1:
             raise BadInput("--output writes what one rule keeps: give a single --rule.")
         remarks.warnings += registry.problems
-        variables = read_variables(files, request, remarks)
-        found = findings.find(variables, choices, pool.value, remarks)
+
+        def look(request: Request, remarks: Remarks) -> list[findings.Finding]:
+            return findings.find(read_variables(files, request, remarks), choices, method, remarks)
+
+        if method.goal and files == [STDIN]:
+            text = follow(
+                sys.stdin.buffer,
+                lambda text: look(replace(request, stdin=text), Remarks()),
+                cuts.show_progress,
+            )
+            request = replace(request, stdin=text)
+        found = look(request, remarks)
         failed = any(finding.error for finding in found)
         if output and failed:
             remarks.warnings.append(f"{output} was not written, because the rule failed")
@@ -110,5 +145,8 @@ def apply(
 
     records = [record for finding in found for record in findings.records(finding)]
     cuts.show_remarks(remarks, records)
-    (cuts.show_json if as_json else cuts.show_records)(records)
+    if as_json:
+        cuts.show_json(records)
+    else:
+        cuts.show_records(records, method.goal)
     raise typer.Exit(1 if failed else 0)

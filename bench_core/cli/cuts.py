@@ -7,10 +7,14 @@ from dataclasses import asdict
 from rich.text import Text
 
 from bench_core.cli.terminal import console, plain, say, show_table, warn
-from bench_core.series.findings import Record
-from bench_core.series.table import Remarks
+from bench_core.engine.goals import Goal
+from bench_core.formatting import count, number
+from bench_core.series.findings import Finding, Record
+from bench_core.series.findings import records as records_of
+from bench_core.series.table import Remarks, listed
 
 VERDICTS = {"ok": "ok", "too_short": "run longer", "constant": "constant", "failed": "failed"}
+UNRELIABLE = "unreliable"
 POOLS = {"each": "pooled", "average": "pooled (average)", "together": "pooled (together)"}
 LEGEND = {
     "each": "pooled: each run is cut on its own; the row gives the latest cut, and the mean of "
@@ -25,7 +29,7 @@ LEGEND = {
 def show_remarks(remarks: Remarks, records: list[Record]) -> None:
     for note in remarks.notes:
         console(stderr=True).print(Text(plain(note), "dim"), soft_wrap=True)
-    for warning in remarks.warnings:
+    for warning in dict.fromkeys(remarks.warnings):
         warn(warning)
     for record in records:
         if record.error:
@@ -36,7 +40,16 @@ def show_json(records: list[Record]) -> None:
     print(json.dumps([asdict(record) for record in records], indent=2, allow_nan=False))
 
 
-def show_records(records: list[Record]) -> None:
+def show_progress(found: list[Finding]) -> None:
+    """The answer that is furthest from its goal."""
+    last = max((records_of(finding)[-1] for finding in found), key=lambda r: r.run_to or 0)
+    mean, interval = _estimate(last)
+    text = f"{last.n:,} rows: {last.column} {mean} ({interval or 'no interval'}), "
+    text += "not yet narrow enough" if _verdict(last) == "ok" else _verdict(last)
+    console(stderr=True).print(Text(plain(text), "dim"), soft_wrap=True)
+
+
+def show_records(records: list[Record], goal: Goal | None) -> None:
     rows = [_cells(record) for record in records]
     headings = [heading for heading in rows[0] if any(row[heading] for row in rows)]
     if not any(record.pool for record in records) and len({r.run for r in records}) == 1:
@@ -44,12 +57,19 @@ def show_records(records: list[Record]) -> None:
     show_table(
         headings,
         [[row[heading] for heading in headings] for row in rows],
-        numeric=("n", "deleted", "kept from", "mean"),
+        numeric=("n", "deleted", "kept from", "mean", "effective size"),
     )
     used = {word for record in records for word in (record.pool, record.verdict)}
     legend = [text for word, text in LEGEND.items() if word in used]
     if any(record.time_weighted for record in records):
         legend.append("The means are weighted by time.")
+    whole = list({(r.column, r.rule): r for r in records}.values())  # a pooled record comes last
+    for reason in dict.fromkeys(r.reason for r in records if _verdict(r) == UNRELIABLE):
+        about = [r for r in records if r.reason == reason and _verdict(r) == UNRELIABLE]
+        which = f" ({listed([_name(r, records) for r in about], 4)})" if len(records) > 1 else ""
+        legend.append(f"{UNRELIABLE}{which}: {reason}.")
+    legend += [_advice(record, goal, whole) for record in whole if goal and not record.error]
+    legend += _common_warm_ups(whole)
     for line in ["", *legend] if legend else []:
         say(line)
 
@@ -65,8 +85,49 @@ def _cells(record: Record) -> dict[str, str]:
         "kept from": "" if record.time is None else _time(record.time),
         "mean": mean,
         "95% interval": interval,
-        "verdict": VERDICTS[record.verdict],
+        "effective size": "" if record.effective_size is None else number(record.effective_size, 2),
+        "verdict": _verdict(record),
     }
+
+
+def _verdict(record: Record) -> str:
+    """`ok` only if both the rule and the check of the interval say so."""
+    is_doubted = record.verdict == "ok" and not record.reliable
+    return UNRELIABLE if is_doubted else VERDICTS[record.verdict]
+
+
+def _name(record: Record, among: list[Record]) -> str:
+    """What tells a record from the others."""
+    fields = [f for f in ("column", "rule", "run") if len({getattr(r, f) for r in among}) > 1]
+    return " ".join(f"run {record.run}" if f == "run" else getattr(record, f) for f in fields)
+
+
+def _advice(record: Record, goal: Goal, among: list[Record]) -> str:
+    wanted = f"{100 * goal.precision:g}%" if goal.precision else f"{goal.half_width:g}"
+    head = f"{_name(record, among)}: " * (len(among) > 1) + f"For +/-{wanted}, "
+    if record.run_to is None:
+        return f"{head}this is enough."
+    if goal.precision and (record.low or 0) <= 0 <= (record.high or 0):
+        return f"{head}no length may do, since the mean may be 0: give --half-width."
+    rough = "about" if _verdict(record) == "ok" else "at least"
+    more = f", or make {count(record.more_runs, 'more run')}" if record.more_runs else ""
+    return (
+        f"{head}run{' each' * bool(record.pool)} to {rough} {record.run_to:,} observations{more}."
+    )
+
+
+def _common_warm_ups(records: list[Record]) -> list[str]:
+    lines, rules = [], dict.fromkeys(record.rule for record in records)
+    for rule in rules:
+        own = [r for r in records if r.rule == rule and r.deleted is not None]
+        if len(own) > 1:
+            is_timed = all(r.time is not None for r in own)
+            latest = max(own, key=lambda r: (r.time if is_timed else r.deleted) or 0)
+            cut = f"delete {max(r.deleted or 0 for r in own):,} rows"
+            cut = f"keep from {_time(latest.time or 0)}" if is_timed else cut
+            by = f", by {rule}" * (len(rules) > 1)
+            lines.append(f"One warm-up for all{by}: {cut}, as {latest.column} needs.")
+    return lines
 
 
 def _time(time: float) -> str:

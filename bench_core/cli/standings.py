@@ -4,11 +4,23 @@ import shlex
 from typing import Any
 
 from bench_core.cli.terminal import console, say, show_table, warn
-from bench_core.formatting import BOARD, DASH, command_line, count
+from bench_core.contract import OCD
+from bench_core.formatting import DASH, Heading, command_line, count, headings
+from bench_core.scores.costs import PROMISE
 from bench_core.scores.results import Results
 
 MOST_FAILURES = 10
-_FIRST_TO_GO = ("Mse x used", "Won", "Over best", "ms/call", "Bias", "Too short", "Other families")
+_FIRST_TO_GO = (
+    "Mse x used",
+    "Won",
+    "Over best",
+    "ms/call",
+    "Bias",
+    "Too short",
+    "Other families",
+    "Reliable",
+    "Width",
+)
 
 
 def show_results(results: Results, problems: list[str], typed: str = "") -> int:
@@ -23,21 +35,26 @@ def show_results(results: Results, problems: list[str], typed: str = "") -> int:
         return text.replace(f"replay {stored} ", f"replay {typed} ") if typed else text
 
     for name, board in results.leaderboard.groupby("board", sort=False):
-        ranked = board[board["rank"].notna()].to_dict("records")
+        ranked = board[board["coverage"].notna()].to_dict("records")
         say(
             f"\n{results.name}: {name} designs, {count(ranked[0]['scenarios'], 'scenario')}", "bold"
         )
-        _show_board(ranked)
+        _show_board(ranked, headings(str(name)))
         for row in ranked:
             if row["caveat"]:
                 say(f"* {row['rule']}: {row['caveat']}.")
-        for row in board[board["rank"].isna()].to_dict("records"):
+        for row in board[board["coverage"].isna()].to_dict("records"):
             own = results.summary[results.summary["rule"] == row["rule"]]["not_applicable"]
             why = [f": it {r}" for r in own if r and row["note"].startswith("not applicable")]
             say(f"Not ranked: {row['rule']}, {retyped(row['note'])}{''.join(why[:1])}")
-    say("\nRelative mse is a rule's mse over that of optimal constant deletion (ocd), as a")
-    say("geometric mean over families of testbeds. Rules that the data cannot tell apart share")
-    say("a rank. The report explains the other columns.\n")
+    kinds = {name.startswith("sequential") for name in results.leaderboard["board"]}
+    if False in kinds:
+        say(f"\nRelative mse is a rule's mse over that of optimal constant deletion ({OCD}), as a")
+        say("geometric mean over families of testbeds. Misled: called fine, but missed the truth.")
+    if True in kinds:
+        say("\nCost is the observations used over the number that an oracle would need. Procedures")
+        say(f"are ranked by it if their 95% intervals cover at least {PROMISE:.0%} on average.")
+    say("Rules that the data cannot tell apart share a rank. The report explains the columns.\n")
     cells = results.summary.query("dominated")["scenario"].nunique()
     if cells:
         say(f"In {count(cells, 'scenario')} a few replications dominate an mse: more would help.")
@@ -57,13 +74,15 @@ def show_results(results: Results, problems: list[str], typed: str = "") -> int:
     return int(len(results.failures) > 0 or len(problems) > 0 or results.audit["failed"].any())
 
 
-def _show_board(ranked: list[dict[Any, Any]]) -> None:
+def _show_board(ranked: list[dict[Any, Any]], known: dict[str, Heading]) -> None:
     """With as many columns as the terminal has room for."""
     columns = {
-        "Rank": [str(row["rank"]) for row in ranked],
+        "Rank": [DASH if row["note"] else str(row["rank"]) for row in ranked],
         "Rule": [row["rule"] + " *" * bool(row["caveat"]) for row in ranked],
-    } | {name: [heading.text(row) for row in ranked] for name, heading in BOARD.items()}
-    columns = {name: cells for name, cells in columns.items() if set(cells) != {DASH}}
+    } | {name: [heading.text(row) for row in ranked] for name, heading in known.items()}
+    columns = {
+        name: cells for name, cells in columns.items() if set(cells) != {DASH} or name == "Rank"
+    }
     widths = {name: 3 + max(map(len, [name, *cells])) for name, cells in columns.items()}
     for name in _FIRST_TO_GO:
         if sum(map(widths.__getitem__, columns)) - 3 > console().width:

@@ -34,20 +34,42 @@ def checked(answer: object, n: int, shown: int) -> Decision:
         raise Breach(f"gave the verdict {decision.verdict!r}: use one of {', '.join(VERDICTS)}")
     if decision.curve is not None and not isinstance(decision.curve, Curve):
         raise Breach("gave a curve that is no bench_core.Curve: wrap the values in one")
-    estimate, interval, used = decision.estimate, decision.interval, decision.used
-    if deleted is decision.deleted and estimate is None and interval is None and used is None:
+    if deleted is decision.deleted and not says_more(decision):
         return decision
+    estimate, used, size = decision.estimate, decision.used, decision.effective_size
     if estimate is not None and not (_is_number(estimate) and math.isfinite(estimate)):
         raise Breach(f"gave the estimate {_short(estimate)}: it must be a finite number")
-    if used is not None and not (_is_number(used) and 1 <= used <= shown and used % 1 == 0):
+    if used is not None and not (_is_whole(used) and 1 <= used <= shown):
         raise Breach(f"gave used={_short(used)}: give a whole number from 1 to the {shown} shown")
+    if (run_to := decision.run_to) is not None and not (_is_whole(run_to) and run_to >= 1):
+        raise Breach(f"gave run_to={_short(run_to)}: it must be a positive whole number")
+    if size is not None and not (_is_number(size) and size >= 0):
+        raise Breach(f"gave effective_size={_short(size)}: it must be a number from 0 up")
+    if not isinstance(decision.reliable, bool | np.bool_ | None):
+        raise Breach(f"gave reliable={_short(decision.reliable)}: give True, False or None")
     return Decision(
         deleted,
         decision.verdict,
         None if estimate is None else float(estimate),
-        None if interval is None else _interval(interval),
+        None if decision.interval is None else _interval(decision.interval),
         None if used is None else int(used),
         decision.curve,
+        reliable=None if decision.reliable is None else bool(decision.reliable),
+        effective_size=None if size is None else float(size),
+        run_to=None if run_to is None else int(run_to),
+    )
+
+
+def says_more(decision: Decision) -> bool:
+    """Whether it gives any figure beside its cut."""
+    d = decision
+    return not (
+        d.estimate is None
+        and d.interval is None
+        and d.used is None
+        and d.reliable is None
+        and d.effective_size is None
+        and d.run_to is None
     )
 
 
@@ -61,7 +83,7 @@ def listed(answers: Any, runs: int) -> list[Any]:
 
 
 def _count(value: Any, n: int) -> int:
-    if not (_is_number(value) and 0 <= value < n and value % 1 == 0):
+    if not (_is_whole(value) and 0 <= value < n):
         raise Breach(f"returned {_short(value)}: a deletion is a whole number from 0 to {n - 1}")
     return int(value)
 
@@ -78,6 +100,10 @@ def _interval(interval: Any) -> tuple[float, float]:
 
 def _is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _is_whole(value: Any) -> bool:
+    return _is_number(value) and math.isfinite(value) and value % 1 == 0
 
 
 def _short(value: object) -> str:

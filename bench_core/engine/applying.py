@@ -1,6 +1,7 @@
 """Apply one rule to data that the caller already has."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
 from functools import cache
 from typing import Any, get_args
 
@@ -8,17 +9,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bench_core import contract
-from bench_core.contract import Array, Decision, Pool, Rule, Takes, description
+from bench_core.contract import GOALS, Array, Decision, Interval, Pool, Rule, Takes, description
 from bench_core.engine.answers import checked, listed
-from bench_core.engine.estimates import read_only, truncated_means
+from bench_core.engine.goals import Goal
+from bench_core.engine.intervals import looks_like_running_mean, truncated_means
 from bench_core.engine.pooling import Answers, as_decision
+from bench_core.engine.readonly import read_only
 from bench_core.errors import BadInput, unknown
 from bench_core.loading.compiling import recompile_changed
-from bench_core.loading.parameters import resolve
+from bench_core.loading.parameters import parameters, resolve
 from bench_core.loading.registry import Registry
 from bench_core.loading.surroundings import kept_apart
 
-_POOLS = get_args(Pool)
+RUNNING_MEAN = (
+    "this looks like a running mean, which hides the error: give the observations behind it"
+)
+_OPTIONS = ("interval", *GOALS)  # a rule's own parameter of the name wins
 _installed = cache(Registry.installed)
 
 
@@ -27,13 +33,50 @@ def apply(
 ) -> Decision:
     """Apply a rule, by name or as a function, to one run or to several (rows, or a list of runs).
 
-    The decision comes with its estimate and interval. With several runs and `pool="each"`, a
-    one-run rule cuts each: see `per_run`; `deleted` is then the largest cut. Runs that are
-    averaged or taken together are first shortened to the shortest. Side series, facts and
-    `rng` that the rule asks for are passed like parameters.
+    The decision comes with its estimate and interval, and says if they are `reliable`. With
+    several runs and `pool="each"`, a one-run rule cuts each: see `per_run`; `deleted` is then the
+    largest cut. Runs that are averaged or taken together are first shortened to the shortest.
+
+    `interval="batch_means"` gives 20 unchecked batch means. With `precision` or `half_width`,
+    `run_to` is the length to run to, or None if the answer is precise enough. Side series, facts
+    and `rng` that the rule asks for are passed like parameters.
     """
-    chosen = _installed().rule(rule) if isinstance(rule, str) else as_rule(rule)
-    return decide(as_runs(y), chosen, params, pool)
+    chosen = found_rule(rule)
+    method, runs = method_of(chosen, pool, params), as_runs(y)
+    return advised(decide(runs, chosen, params, method), runs, method.goal)
+
+
+@dataclass(frozen=True)
+class Method:
+    """What the host does with a rule's answers."""
+
+    pool: Pool = "each"
+    interval: Interval = "robust"
+    goal: Goal | None = None
+
+    def __post_init__(self) -> None:
+        for name, value, kind in (("pool", self.pool, Pool), ("interval", self.interval, Interval)):
+            if value not in get_args(kind):
+                raise BadInput(unknown(name, value, get_args(kind)))
+
+
+def method_of(rule: Rule, pool: Pool, params: dict[str, Any]) -> Method:
+    """Takes the host's options out of `params`."""
+    options = {k: params.pop(k) for k in _OPTIONS if k in params and k not in parameters(rule)}
+    goal = Goal.of(options.get("precision"), options.get("half_width"))
+    return Method(pool, options.get("interval", "robust"), goal)
+
+
+def found_rule(rule: str | Callable[..., Any]) -> Rule:
+    return _installed().rule(rule) if isinstance(rule, str) else as_rule(rule)
+
+
+def advised(decision: Decision, runs: list[Array], goal: Goal | None) -> Decision:
+    """The decision with the length that should meet the goal, in place of the rule's next look."""
+    if goal:
+        needed = goal.run_to(decision, max(map(len, runs)))
+        decision.run_to = needed and max(needed, decision.run_to or 0)
+    return decision
 
 
 def as_rule(function: Callable[..., Any]) -> Rule:
@@ -76,46 +119,50 @@ def as_runs(y: Any) -> list[Array]:
     return runs
 
 
-def decide(runs: list[Array], rule: Rule, given: Mapping[str, Any], pool: Pool) -> Decision:
-    """The rule's decision on runs from `as_runs`, with estimate, interval and `used` filled."""
-    if pool not in _POOLS:
-        raise BadInput(unknown("pool", pool, _POOLS))
+def decide(runs: list[Array], rule: Rule, given: Mapping[str, Any], method: Method) -> Decision:
+    """The rule's decision on runs from `as_runs`, with all that the host adds to it."""
     if len(runs) < rule.min_runs:
         raise BadInput(f"{rule.name} needs at least {rule.min_runs} runs, and got {len(runs)}.")
     params = resolve(rule, {k: v for k, v in given.items() if k not in rule.needs})
-    asked = _asked(rule, given)
+    asked = _asked(rule, asdict(method.goal or Goal()) | dict(given))
     recompile_changed()
 
-    if rule.takes == "runs" or (pool == "average" and len(runs) > 1):
+    if rule.takes == "runs" or (method.pool == "average" and len(runs) > 1):
         n = min(map(len, runs))
         runs = [run[:n] for run in runs]
         data = {"y": np.stack(runs)} | {k: np.stack([s[:n] for s in v]) for k, v in _side(asked)}
         if rule.takes != "runs":
             data = {name: rows.mean(axis=0) for name, rows in data.items()}
-        return concluded(runs, [_ask(rule, data, asked | params)], rule.takes, pool)
+        return concluded(runs, [_ask(rule, data, asked | params)], method, rule.takes)
 
     answers = [
         _ask(rule, {"y": run} | {name: series[i] for name, series in _side(asked)}, asked | params)
         for i, run in enumerate(runs)
     ]
-    return concluded(runs, answers)
+    return concluded(runs, answers, method)
 
 
 def concluded(
-    runs: list[Array], given: list[Decision], takes: Takes = "run", pool: Pool = "each"
+    runs: list[Array], given: list[Decision], method: Method, takes: Takes = "run"
 ) -> Decision:
     """The whole decision, from an answer for each run or one for all."""
-    answers = Answers(takes, pool, list(map(len, runs)), np.zeros((1, len(runs)), np.int64))
+    robust, deleted = method.interval == "robust", np.zeros((1, len(runs)), np.int64)
+    answers = Answers(takes, method.pool, list(map(len, runs)), deleted)
     for run, answer in enumerate(given):
         answers.record(0, run, answer)
-    cuts = answers.deleted.reshape(-1, 1, 1)
-    found = [truncated_means(run[None], cut) for run, cut in zip(runs, cuts, strict=True)]
-    decision = as_decision(answers.rows(np.concatenate(found, axis=2))[0])
-    decision.deleted = max(answer.deleted for answer in given)
+    found = [
+        truncated_means(run[None], cut, np.array([robust]))
+        for run, cut in zip(runs, deleted.reshape(-1, 1, 1), strict=True)
+    ]
+    decision = as_decision(answers.rows(np.concatenate(found, axis=2), robust)[0])
+    decision.deleted, decision.run_to = int(deleted.max()), answers.run_to
     if len(given) == 1:
         decision.curve = given[0].curve
     else:
-        decision.per_run = tuple(concluded([r], [a]) for r, a in zip(runs, given, strict=True))
+        pairs = zip(runs, given, strict=True)
+        decision.per_run = tuple(concluded([run], [answer], method) for run, answer in pairs)
+    if robust and all(map(looks_like_running_mean, runs)):
+        decision.reliable, decision.reason = False, RUNNING_MEAN
     return decision
 
 

@@ -5,8 +5,9 @@ rescaled. docs/scoring.md says what follows from each finding.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -15,7 +16,8 @@ from numpy.typing import NDArray
 
 from bench_core.contract import Array
 from bench_core.engine.answers import VERDICTS
-from bench_core.engine.blocks import block_data, decided
+from bench_core.engine.blocks import block_data, decided_alone
+from bench_core.engine.sequential import Paths, followed
 from bench_core.engine.simulating import Chunk
 from bench_core.engine.tasks import Block, Design, Failure, Outcome
 from bench_core.engine.watch import TESTBED, Fault, Watch
@@ -50,7 +52,7 @@ class Concern(IntEnum):
 REASONS = {
     Concern.UNCHECKED: "the testbed does not repeat its runs, so no rule could be audited there",
     Concern.CUT_MOVES: "its cut changes when the data are shifted or rescaled",
-    Concern.ESTIMATE_STAYS: "its own estimate does not move with the data",
+    Concern.ESTIMATE_STAYS: "its own estimate or interval does not move with the data",
     Concern.DEPENDS: "its answer depends on other replications, earlier calls or unseeded chance",
     Concern.BREAKS: "it failed when a replication was put to it again",
 }
@@ -71,43 +73,52 @@ def sample(design: Design, replications: int) -> tuple[int, NDArray[np.bool_]]:
     affordable = REDRAWN // (design.runs * design.n) if design.takes == "many" else 0
     reach = min(design.count(index, replications), max(affordable, FEWEST_REDRAWN))
     wanted = np.zeros(reach, bool)
-    wanted[np.linspace(reach - 1, min(1, reach - 1), SAMPLE).astype(int)] = True
+    size = SAMPLE // 2 if design.goal else SAMPLE  # a sequential replication is many calls
+    wanted[np.linspace(reach - 1, min(1, reach - 1), size).astype(int)] = True
     return index, wanted
 
 
 def audit_block(block: Block, stored: list[NDArray[np.void]], watch: Watch) -> list[Audit]:
     """`stored` has each entry's rows. The first entry is a baseline, to show the data the same."""
     audits = [Audit() for _ in block.entries]
-    facts, chunks = block_data(block, watch)
-    for count, (position, y, side) in enumerate(_sampled(block, chunks)):
-        case = _Case(block, position, y, side, facts, watch)
-        found = case.audited([rows[position] for rows in stored], is_moved=count < MOVED)
+    for count, case in enumerate(_cases(block, watch)):
+        found = case.audited([rows[case.position] for rows in stored], is_moved=count < MOVED)
         if found[0].concern:
-            raise Fault(TESTBED, position, Failure.TESTBED, "gave other data from the same seed")
+            raise Fault(TESTBED, 0, Failure.TESTBED, "gave other data from the same seed")
         pairs = zip(audits, found, strict=True)
         audits = [max(pair, key=lambda a: (a.concern, bool(a.evidence))) for pair in pairs]
     return audits
 
 
-def _sampled(block: Block, chunks: Iterator[Chunk]) -> Iterator[tuple[int, Array, dict[str, Any]]]:
+def _cases(block: Block, watch: Watch) -> Iterator["_Case"]:
+    chosen = [who for who, mask in enumerate(block.wanted) if mask.any()]
+    if block.design.goal:
+        paths = Paths(block, watch)
+        for position in np.flatnonzero(block.wanted[0]).tolist():
+            alone = followed(paths, position, chosen)
+            used = np.nanmax([outcome.rows["used"][0] for outcome in alone.values()])
+            y, side = paths.opening(position, int(used) // block.design.runs)
+            yield _Case(block, position, y, side, paths.facts, watch, alone)
+        return
+    facts, chunks = block_data(block, watch)
     for chunk in chunks:
         for i in np.flatnonzero(block.wanted[0][chunk.start :][: len(chunk.output)]).tolist():
-            yield chunk.start + i, chunk.output[i], {k: v[i] for k, v in chunk.side.items()}
+            y, side = chunk.output[i], {name: series[i] for name, series in chunk.side.items()}
+            alone = decided_alone(block, chunk.start + i, chosen, facts, Chunk.of(y, side), watch)
+            yield _Case(block, chunk.start + i, y, side, facts, watch, alone)
 
 
 class _Answer(NamedTuple):
     deleted: float
     verdict: str
     figures: tuple[float, float, float]  # the estimate and its limits
-    is_own: bool = False
+    is_own: bool = False  # the rule gave an estimate or an interval
     failure: str = ""
 
     @classmethod
     def of(cls, row: np.void, outcome: Outcome | None = None) -> "_Answer":
         figures = float(row["estimate"]), float(row["low"]), float(row["high"])
-        own, failure = (
-            (outcome.gave_estimate, outcome.causes.get(0, "")) if outcome else (False, "")
-        )
+        own, failure = (outcome.has_figures, outcome.causes.get(0, "")) if outcome else (False, "")
         return cls(float(row["deleted"]), VERDICTS[row["verdict"]], figures, own, failure)
 
     def __str__(self) -> str:
@@ -127,6 +138,7 @@ class _Case:
     side: dict[str, Array]
     facts: dict[str, Any]
     watch: Watch
+    alone: dict[int, Outcome]
 
     def __post_init__(self) -> None:
         late = self.y[:, self.y.shape[1] // 2 :]
@@ -137,7 +149,7 @@ class _Case:
     def audited(self, stored: list[np.void], is_moved: bool) -> list[Audit]:
         number = self.block.index * self.block.design.block_size + self.position
         audits = [Audit(replication=number) for _ in stored]
-        alone = self._ask(self.y, [who for who, mask in enumerate(self.block.wanted) if mask.any()])
+        alone = {who: _Answer.of(outcome.rows[0], outcome) for who, outcome in self.alone.items()}
         for who, answer in alone.items():
             first = _Answer.of(stored[who])
             audits[who].evidence += [f"in the study: {first}", f"alone: {answer}"]
@@ -179,6 +191,9 @@ class _Case:
                 concern = Concern.CUT_MOVES
                 has_moved = abs(back - was) <= float(np.ptp(y)) + self.unit * TOLERANCE
                 has_moved &= not (shift and estimate == was)
+            low, high = ((limit - shift) / scale for limit in new.figures[1:])
+            gap = max(low - old.figures[2], old.figures[1] - high)
+            has_moved &= not gap > float(np.ptp(y)) + self.unit * TOLERANCE  # its interval too
             stays = (old.is_own or new.is_own) and not has_moved
             found[who] = Concern.ESTIMATE_STAYS if stays else concern, new
         return found
@@ -189,9 +204,13 @@ class _Case:
         return is_blank or math.isclose(one, other, rel_tol=1e-13, abs_tol=margin)
 
     def _ask(self, y: Array, chosen: list[int]) -> dict[int, _Answer]:
-        if not chosen:
-            return {}
-        wanted = [np.array([who in chosen]) for who in range(len(self.block.entries))]
-        one = replace(self.block, count=1, wanted=wanted, first=self.position)
-        outcomes = decided(one, self.facts, [Chunk.of(y, self.side)], self.watch, wary=True)
-        return {who: _Answer.of(outcomes[who].rows[0], outcomes[who]) for who in chosen}
+        """A sequential rule is shown what it saw last, since a shift changes when it stops."""
+        by_length = defaultdict(list)
+        for who in chosen:
+            used = int(self.alone[who].rows["used"][0])
+            by_length[used // len(y) if self.block.design.goal else None].append(who)
+        found: dict[int, Outcome] = {}
+        for n, group in by_length.items():
+            data = Chunk.of(y[:, :n], {name: series[:, :n] for name, series in self.side.items()})
+            found |= decided_alone(self.block, self.position, group, self.facts, data, self.watch)
+        return {who: _Answer.of(outcome.rows[0], outcome) for who, outcome in found.items()}

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from bench_core.contract import NONE, Array, Curve, Decision
 from bench_core.engine.answers import Breach, cause_of, checked, listed
-from bench_core.engine.estimates import read_only
 from bench_core.engine.examples import example
 from bench_core.engine.failures import MOST_IN_A_ROW
 from bench_core.engine.pooling import Answers
+from bench_core.engine.readonly import read_only
 from bench_core.engine.simulating import Chunk
 from bench_core.engine.tasks import Block, Failure, Outcome, blank_rows
 from bench_core.engine.watch import HOST, Watch
@@ -43,7 +43,7 @@ class Decider:
 
     @cached_property
     def rule(self) -> partial[object]:
-        self.watch.enter(self.who, self.wanted.index(True), self.watch.LOADING)
+        self.watch.enter(self.who, self.block.first + self.wanted.index(True), self.watch.LOADING)
         function, params = unpickled(self.entry.code)
         return partial(function, **params, **self.facts)
 
@@ -63,13 +63,14 @@ class Decider:
             self.watch.enter(HOST)
 
     def outcome(self, estimates: Array) -> Outcome:
-        rows = self.answers.rows(estimates)
+        rows = self.answers.rows(estimates, self.entry.robust)
         calls = self.block.design.runs if self.answers.cuts_each else 1
         rows["seconds"] = np.divide(self.seconds, calls)
         if (failed := list(self.causes)) or not all(self.wanted):
             rows[[*np.flatnonzero(np.logical_not(self.wanted)), *failed]] = blank_rows(1)
             rows["failure"][failed] = Failure.ERROR
-        return Outcome(self.entry.key, rows, self.causes, self.example, self.answers.has_estimate)
+        own = self.answers.has_figures, self.answers.run_to
+        return Outcome(self.entry.key, rows, self.causes, self.example, *own)
 
     def _decide(self, chunk: Chunk, positions: list[int]) -> None:
         y = self._arranged(chunk.output)
@@ -104,7 +105,7 @@ class Decider:
                     for name in side:
                         asked[name] = side[name][position - start, run]
                     series = y[position - start, run]
-                    enter(self.who, position)
+                    enter(self.who, self.block.first + position)
                     began = clock()
                     answer = rule(series, **asked)
                     seconds[position] += clock() - began
@@ -119,7 +120,7 @@ class Decider:
         asked = self._generator(start) | {k: v.reshape(-1, n) for k, v in side.items()}
         try:
             rule = self.rule
-            self.watch.enter(self.who, positions[0])
+            self.watch.enter(self.who, self.block.first + positions[0])
             began = self.watch.clock()
             answers = rule(y.reshape(-1, n), **asked)
             seconds = self.watch.clock() - began
@@ -141,7 +142,7 @@ class Decider:
         if "rng" not in self.entry.needs:
             return {}
         block = self.block
-        return {"rng": block.design.generator(self.entry.slot, block.index, block.first + position)}
+        return {"rng": block.design.generator(self.entry.seed, block.index, block.first + position)}
 
     def _record(self, position: int, run: int, decision: Decision) -> None:
         self.answers.record(position, run, decision)

@@ -4,15 +4,20 @@ A study, `apply`, `replay` and `check` all take it.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bench_core.contract import Array, Decision, Pool, Takes
-from bench_core.engine.answers import VERDICTS
-from bench_core.engine.estimates import pooled
+from bench_core.engine import intervals
+from bench_core.engine.answers import VERDICTS, says_more
+from bench_core.engine.intervals import ABOVE, BELOW, DOUBT, EFFECTIVE_SIZE, MEAN
 from bench_core.engine.tasks import Failure, blank_rows
 
+REASONS = intervals.REASONS | {"rule": "the rule does not trust its interval: run longer"}
+DOUBTS = ("", *REASONS)
+_BY_RULE, _FEW = map(DOUBTS.index, ("rule", "few"))
 _TOO_SHORT, _CONSTANT = map(VERDICTS.index, ("too_short", "constant"))
 
 
@@ -37,56 +42,76 @@ class Answers:
         self.deleted[where] = decision.deleted
         if decision.verdict != "ok":
             self._verdicts[where] = VERDICTS.index(decision.verdict)
-        if not (decision.estimate is None and decision.interval is None and decision.used is None):
-            own = Decision(0, "ok", decision.estimate, decision.interval, decision.used)
+        if says_more(decision):  # without its curve, which may hold the data
+            own = decision if decision.curve is None else replace(decision, curve=None)
             self._own.append((position, run, own))
 
     @property
-    def has_estimate(self) -> bool:
-        return any(own.estimate is not None for *_, own in self._own)
+    def has_figures(self) -> bool:
+        """Whether the rule gave an estimate or an interval of its own."""
+        return any(own.estimate is not None or own.interval for *_, own in self._own)
 
-    def rows(self, estimates: Array) -> NDArray[np.void]:
+    @property
+    def run_to(self) -> int | None:
+        return max((own.run_to for *_, own in self._own if own.run_to), default=None)
+
+    def rows(self, found: Array, robust: bool) -> NDArray[np.void]:
         """A row for each replication, given `truncated_means` of each run."""
-        means, half_widths = estimates.copy()
         count, runs = self.deleted.shape
         by_run = self.cuts_each and runs > 1  # then a rule's own figures are pooled like ours
-        used = np.full(count, float(self.lengths.sum()))
+        found, used = found.copy(), np.full(count, float(self.lengths.sum()))
         for position, run, own in self._own:
             if own.used is not None and by_run:
                 used[position] -= self.lengths[run] - own.used
             elif own.used is not None:  # a value of the average stands for one of each run
                 used[position] = own.used * (runs if self._is_averaged else 1)
             if own.estimate is not None and by_run:
-                means[position, run] = own.estimate
+                found[MEAN, position, run] = own.estimate
 
-        estimate, half_width = means[:, 0], half_widths[:, 0]
-        if runs > 1:
-            estimate, half_width = pooled(means, self.lengths - self.deleted)
-        whole = [] if by_run else self._own
-        for position, _, own in whole:
-            if own.estimate is not None:
-                estimate[position] = own.estimate
+        figures = intervals.pooled(found, self.lengths - self.deleted, robust)
+        estimate, doubt = figures[MEAN], figures[DOUBT]
+        if not robust:  # batch means are unchecked
+            doubt = np.isnan(figures[BELOW]) * _FEW
         rows = blank_rows(count)
-        rows["estimate"] = estimate
-        rows["low"], rows["high"] = estimate - half_width, estimate + half_width
-        for position, _, own in whole:
-            if own.interval is not None:
-                rows["low"][position], rows["high"][position] = own.interval
-
+        rows["estimate"], rows["doubt"] = estimate, doubt
+        rows["low"], rows["high"] = estimate - figures[BELOW], estimate + figures[ABOVE]
+        rows["effective_size"] = figures[EFFECTIVE_SIZE]
         rows["deleted"], rows["used"] = self.deleted.sum(axis=1) / runs, used
         rows["failure"] = Failure.NONE
+        for position, _, own in self._own:
+            if own.reliable is False:
+                rows["doubt"][position] = _BY_RULE
+            if not by_run:
+                _overrule(rows[position], own)
         if self._verdicts.any():  # too short if any run is, and constant only if all are
             rows["verdict"][(self._verdicts == _CONSTANT).all(axis=1)] = _CONSTANT
             rows["verdict"][(self._verdicts == _TOO_SHORT).any(axis=1)] = _TOO_SHORT
         return rows
 
 
+def _overrule(row: np.void, own: Decision) -> None:
+    """Put the rule's own figures in place of the host's."""
+    if own.estimate is not None:
+        for limit in ("low", "high"):
+            row[limit] = own.estimate + (row[limit] - row["estimate"])
+        row["estimate"] = own.estimate
+    if own.interval is not None:
+        row["low"], row["high"] = own.interval
+    if own.effective_size is not None:
+        row["effective_size"] = own.effective_size
+    if own.reliable and not math.isnan(row["low"]):
+        row["doubt"] = 0
+
+
 def as_decision(row: np.void) -> Decision:
-    low, high = float(row["low"]), float(row["high"])
+    low, high, doubt = float(row["low"]), float(row["high"]), DOUBTS[row["doubt"]]
     return Decision(
         round(row["deleted"]),
         VERDICTS[row["verdict"]],
         float(row["estimate"]),
         None if math.isnan(low) else (low, high),
         int(row["used"]),
+        reliable=not doubt,
+        effective_size=float(row["effective_size"]),
+        reason=REASONS.get(doubt),
     )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bench_core.contract import Array
 from bench_core.engine.answers import cause_of
-from bench_core.engine.estimates import read_only
+from bench_core.engine.readonly import read_only
 from bench_core.engine.tasks import Design, Failure
 from bench_core.engine.watch import HOST, TESTBED, Fault, Watch
 from bench_core.loading.compiling import compiled
@@ -31,7 +31,7 @@ class Chunk:
 
     @classmethod
     def of(cls, output: Array, side: dict[str, Array]) -> "Chunk":
-        """A copy of one replication."""
+        """A copy of one replication, through which no more of it can be reached."""
         data = np.array([output, *side.values()])[:, None]
         bits = data.view(np.uint64).reshape(len(data), 1, -1)
         frozen, *series = read_only(data)

@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench_core.contract import Pool, Takes
+from bench_core.engine.goals import Goal
 
 # These sizes shape every random stream: changing one changes every published number.
 BLOCK_OBSERVATIONS, BLOCK_REPLICATIONS = 2**22, 500
+SEQUENTIAL_BLOCK = 25
 CHUNK_OBSERVATIONS = 2**17  # stays in the processor's cache while every rule reads it
 
 
@@ -32,12 +34,15 @@ ROW = np.dtype(
         ("low", "<f8"),
         ("high", "<f8"),
         ("used", "<f8"),
+        ("effective_size", "<f8"),
         ("seconds", "<f4"),
         ("verdict", "i1"),
+        ("doubt", "i1"),
+        ("stopped", "?"),  # a sequential run met its goal within the budget
         ("failure", "i1"),
     ]
 )
-_BLANK = np.array((*[np.nan] * 6, 0, Failure.STOPPED), ROW).tobytes()
+_BLANK = np.array((*[np.nan] * 7, 0, 0, False, Failure.STOPPED), ROW).tobytes()
 
 
 def blank_rows(count: int) -> NDArray[np.void]:
@@ -57,15 +62,18 @@ class Design:
     takes: str
     n: int
     runs: int
-    stream: str  # a digest of the seed, the testbed's name, its parameters, n and runs
+    stream: str  # a digest of the seed, the testbed's name, its parameters, n, runs and goal
+    goal: Goal | None = None  # with one, n is a budget
 
     @property
     def block_size(self) -> int:
+        if self.goal:  # most of a budget is never used
+            return min(SEQUENTIAL_BLOCK, self._replications_in(16 * BLOCK_OBSERVATIONS))
         return self._replications_in(BLOCK_OBSERVATIONS)
 
     @property
     def chunk_size(self) -> int:
-        return self._replications_in(CHUNK_OBSERVATIONS)
+        return 1 if self.goal else self._replications_in(CHUNK_OBSERVATIONS)
 
     def blocks(self, replications: int) -> int:
         return -(-replications // self.block_size)
@@ -87,13 +95,16 @@ class Design:
 class Entry:
     """A rule or a baseline, as it sits in one scenario."""
 
-    slot: str  # which rule, parameters and pooling: the place of its stored rows
+    slot: str  # which rule, parameters, pooling and interval: the place of its stored rows
     key: str  # which code: stored rows count only if this matches
     code: bytes = b""
     takes: Takes = "run"
     needs: tuple[str, ...] = ()
     pool: Pool = "each"
     constant: int | None = None  # a baseline's deletion
+    robust: bool = True  # which of the host's intervals
+    seed: str = ""  # names the stream of its `rng`
+    length: int | None = None  # where a sequential baseline stops, whatever it sees
 
 
 @dataclass(frozen=True)
@@ -121,4 +132,5 @@ class Outcome:
     rows: NDArray[np.void]
     causes: dict[int, str] = field(default_factory=dict)
     example: dict[str, Any] | None = None  # the first replication's cut and curve
-    gave_estimate: bool = False  # the rule's own, in place of the truncated mean
+    has_figures: bool = False  # the rule gave an estimate or interval of its own
+    run_to: int | None = None

@@ -15,7 +15,7 @@ from bench_core.loading.parameters import Parameter, parameter, parameters
 from bench_core.planning.documents import Node
 from bench_core.planning.spec import Item, text
 
-UNLABELLED = ("replications", "family", "board")  # options that change no replication
+UNLABELLED = ("replications", "family", "apart", "board")  # options that change no replication
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,31 @@
 """Turn a spec into scenarios and variants. All bad input is refused here, before any work."""
 
+import math
 import os
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import FrozenInstanceError, dataclass, replace
+from dataclasses import FrozenInstanceError, astuple, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
 
-from bench_core.contract import BASELINES, Pool, Rule, Testbed, board_of, description
+from bench_core.contract import (
+    BASELINES,
+    HOST_OFFERS,
+    NONE,
+    OCD,
+    Board,
+    Interval,
+    Pool,
+    Rule,
+    Testbed,
+    board_of,
+    description,
+)
 from bench_core.engine.applying import as_rule
-from bench_core.engine.optimum import optional
+from bench_core.engine.goals import Goal
+from bench_core.engine.optimum import NO_PRECISION, Optimum, optional
 from bench_core.engine.tasks import Design, Entry
 from bench_core.errors import BadInput, describe, located
 from bench_core.files import digest, file_digest, typed_path
@@ -48,12 +62,24 @@ class Variant:
     fingerprint: str
     identity: str  # its name, or its label where other code has the same name and parameters
 
-    def entry(self, scenario: "Scenario") -> Entry:
+    def entry(self, scenario: "Scenario", interval: Interval) -> Entry:
         pools = scenario.design.runs > 1 and self.rule.takes != "runs"
         pool: Pool = self.options.get("pool", scenario.pool) if pools else "each"
-        slot = digest(self.identity, self.params, pool)
+        seed, interval = (
+            digest(self.identity, self.params, pool),
+            self.options.get("interval", interval),
+        )
         key = digest(self.fingerprint, scenario.fingerprint)
-        return Entry(slot, key, self.code, self.rule.takes, self.rule.needs, pool)
+        return Entry(
+            digest(seed, interval),
+            key,
+            self.code,
+            self.rule.takes,
+            self.rule.needs,
+            pool,
+            robust=interval == "robust",
+            seed=seed,
+        )
 
 
 @dataclass(frozen=True)
@@ -62,7 +88,7 @@ class Scenario:
 
     label: str
     testbed: Testbed
-    family: str
+    options: dict[str, Any]  # those given that are the host's
     process: Any  # the testbed's instance
     params: dict[str, Any]  # resolved, as JSON holds them
     design: Design
@@ -72,9 +98,17 @@ class Scenario:
     offers: frozenset[str]
     fingerprint: str
 
+    @property
+    def family(self) -> str:
+        return str(self.options.get("family", self.testbed.name))
+
+    @property
+    def board(self) -> Board:
+        return board_of(self.design.runs, self.design.goal is not None)
+
     def obstacle(self, variant: Variant) -> str | None:
         """Why the rule does not apply here, if it does not."""
-        if (board := variant.options.get("board")) not in (None, board_of(self.design.runs)):
+        if (board := variant.options.get("board")) not in (None, self.board):
             return f"is entered on the {board} board only"
         if self.design.runs < variant.rule.min_runs:
             return f"needs at least {variant.rule.min_runs} runs"
@@ -92,14 +126,25 @@ class Plan:
     sources: dict[str, Source]  # the text of all code that is keyed by its text
     added: list[str]  # plugin files given beside the spec, as seen from its folder
 
-    def entries(self, scenario: Scenario, k_star: int) -> dict[str, Entry]:
+    def entries(self, scenario: Scenario, optimum: Optimum | None = None) -> dict[str, Entry]:
         """The baselines and the rules that apply to the scenario, by label."""
+        optimum, interval = optimum or Optimum(), self.spec.setting("interval")
+        ideal = optimum.ideal_used / scenario.design.runs
+        length = None if math.isnan(ideal) else max(math.ceil(ideal), optimum.k_star + 1)
         entries = {
-            label: Entry(label, digest(scenario.fingerprint, k), constant=k)
-            for label, k in zip(BASELINES, (0, k_star), strict=True)
+            label: Entry(
+                label,
+                digest(scenario.fingerprint, k, stop, interval),
+                constant=k,
+                robust=interval == "robust",
+                length=stop,
+            )
+            for label, k, stop in ((NONE, 0, None), (OCD, optimum.k_star, length))
         }
-        applicable = (c for c in self.variants if not scenario.obstacle(c))
-        return entries | {variant.label: variant.entry(scenario) for variant in applicable}
+        applicable = (v for v in self.variants if not scenario.obstacle(v))
+        return entries | {
+            variant.label: variant.entry(scenario, interval) for variant in applicable
+        }
 
 
 def make_plan(
@@ -236,14 +281,17 @@ class _Planner:
         asked = self.replications or options.get("replications")
         if not asked and "replications" in spec.settings:
             asked = spec.setting("replications")
+        goal = Goal.of(options.get("precision"), options.get("half_width"))
         values = resolve(testbed, given)
         arguments = anchored(values, spec.folder)
         try:
             with kept_apart(testbed.target):
                 process = testbed.target(**arguments)
                 facts = optional(process, "facts") or {}
-                offers = frozenset(["rng", *getattr(process, "side_series", ()), *facts])
+                offers = frozenset([*HOST_OFFERS, *getattr(process, "side_series", ()), *facts])
                 stock = optional(process, "recorded_runs", n)
+                if goal and goal.precision and _known_truth(process) == 0:
+                    raise ValueError(f"the truth is 0, so {NO_PRECISION}.")
         except (Exception, SystemExit) as error:
             cause = str(error) if isinstance(error, ValueError) else located(error)
             if isinstance(error, FrozenInstanceError):
@@ -251,10 +299,11 @@ class _Planner:
             raise BadInput(f"{label}: {cause}") from None
 
         params, files = plain(testbed, values), _contents(arguments)
+        aims = astuple(goal) if goal else ()
         scenario = Scenario(
             label,
             testbed,
-            options.get("family", testbed.name),
+            options,
             process,
             params,
             Design(
@@ -262,7 +311,8 @@ class _Planner:
                 testbed.takes,
                 n,
                 runs,
-                stream=digest(spec.setting("seed"), testbed.name, params, n, runs, *files),
+                stream=digest(spec.setting("seed"), testbed.name, params, n, runs, *files, *aims),
+                goal=goal,
             ),
             asked or spec.setting("replications"),
             spec.setting("pilot"),
@@ -281,6 +331,11 @@ class _Planner:
         if key in self.seen:
             raise BadInput(f"{label} is there already, from {self.seen[key]}: {fix}.")
         self.seen[key] = grid.item.node.place
+
+
+def _known_truth(process: Any) -> object:
+    truth = process.truth() if callable(process.truth) else process.truth
+    return getattr(truth, "value", truth)
 
 
 def _from_stock(scenario: Scenario, stock: tuple[int, int], asked: int | None) -> Scenario:

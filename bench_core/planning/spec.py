@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import Field
 
-from bench_core.contract import Board, Pool
+from bench_core.contract import GOALS, Board, Interval, Pool
 from bench_core.errors import BadInput, unknown
 from bench_core.files import typed_path
 from bench_core.loading.parameters import REQUIRED, Parameter
@@ -26,14 +26,21 @@ SETTINGS = {
         Parameter("pilot", _Replications, 2000),
         Parameter("timeout", Annotated[float, Field(gt=0)], 600.0),
         Parameter("pool", Pool, "each"),
+        Parameter("interval", Interval, "robust"),
     )
 }
 # What the host, not the plugin, takes from an item. A plugin's own parameter of the name wins.
-FOR_RULES = {"pool": SETTINGS["pool"], "board": Parameter("board", Board, None)}
+FOR_RULES = {
+    "pool": SETTINGS["pool"],
+    "interval": SETTINGS["interval"],
+    "board": Parameter("board", Board, None),
+}
 FOR_TESTBEDS = {
     "n": Parameter("n", Annotated[int, Field(ge=2)], REQUIRED),
     "runs": Parameter("runs", Annotated[int, Field(ge=1)], 1),
     "pool": SETTINGS["pool"],
+    **{name: Parameter(name, float, None) for name in GOALS},
+    "apart": Parameter("apart", bool, False),
     "replications": SETTINGS["replications"],
     "family": Parameter("family", Annotated[str, Field(min_length=1)], None),
 }

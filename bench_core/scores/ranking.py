@@ -1,4 +1,4 @@
-"""The leaderboard: geometric means of relative mse, their intervals, and their breakdown."""
+"""A board of fixed-length runs: geometric means of relative mse, with their intervals."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bench_core.contract import NONE, OCD, Array, board_of
+from bench_core.contract import NONE, OCD, Array
+from bench_core.engine.goals import Z
 from bench_core.formatting import count, share
 from bench_core.scores.scoring import Scores
 
@@ -18,15 +19,7 @@ FLOOR, CEILING = 0.25, 1e100
 FEWEST_FAMILIES = 3  # to resample
 # A transient, by the relative mse of no deletion.
 TRANSIENTS = {"no": 1.1, "mild": 3.0, "severe": np.inf}
-COLUMNS = (
-    *("board", "rank", "rule", "relative_mse", "relative_mse_low", "relative_mse_high"),
-    *("worst", "worst_scenario", "won_share", "coverage", "too_short_share", "failures"),
-    *("seconds_per_call", "scenarios", "note"),
-    *("families_low", "families_high", "over_best", "over_best_low", "over_best_high"),
-    *("relative_mse_x_used", "bias", "width", "caveat"),
-)
-BREAKDOWN = ("board", "by", "group", "scenarios", "rule", "relative_mse")
-_Z = 1.96
+SHARED = ("coverage", "too_short_share", "seconds_per_call", "reliable_share", "misled_share")
 
 
 @dataclass(frozen=True)
@@ -42,31 +35,6 @@ class Entrant:
 def is_comparable(scores: Scores) -> bool:
     """Whether the scenario has an optimum to divide by."""
     return bool(0 < scores.table["mse"][OCD] < np.inf)
-
-
-def boards(
-    scenarios: pd.DataFrame, entrants: list[Entrant], scores: Mapping[str, Scores]
-) -> list["Ranking"]:
-    """`scenarios` needs `scenario`, `testbed`, `family`, `runs` and `stream`."""
-    comparable = [is_comparable(scores[label]) for label in scenarios["scenario"]]
-    # Sorted, so that the order of a spec does not reach even the last digit.
-    scenarios = scenarios[comparable].sort_values(["stream", "scenario"]).set_index("scenario")
-    entrants = sorted((e for e in entrants if e.label != OCD), key=lambda e: e.label)
-    found = []
-    for _, members in scenarios.groupby(scenarios["runs"] > 1):
-        name = board_of(members["runs"].iloc[0])
-        entered = {e.label: e for e in entrants if e.board in (None, name)}
-        found.append(Ranking(name, members, entered, scores))
-    return found
-
-
-def leaderboard(rankings: list["Ranking"]) -> pd.DataFrame:
-    rows = [row for ranking in rankings for row in ranking.rows()]
-    return pd.DataFrame(rows, columns=COLUMNS).astype({"rank": "Int64"})
-
-
-def breakdown(rankings: list["Ranking"]) -> pd.DataFrame:
-    return pd.DataFrame([row for r in rankings for row in r.groups()], columns=BREAKDOWN)
 
 
 def weights(scenarios: pd.DataFrame) -> "pd.Series[float]":
@@ -89,9 +57,8 @@ class Ranking:
         """The ranked rules, best first, and then the others."""
         failures = self._by_rule("failures")
         totals = {"failures": failures.sum(), "scenarios": self._by_rule("mse").notna().sum()}
-        figures = self._figures().to_dict("index")
-        rows = [figures[rule] | place for rule, place in self._places()]
-        for rule in sorted(self.entrants.keys() - figures.keys()):
+        rows = self._scored()
+        for rule in sorted(self.entrants.keys() - {row["rule"] for row in rows}):
             failed, absent = (failures[rule] > 0).sum(), failures[rule].isna().sum()
             number, fault = (failed, "failed on") if failed else (absent, "not applicable to")
             note = self.entrants[rule].barred or f"{fault} {number} of {len(failures)} scenarios"
@@ -108,6 +75,10 @@ class Ranking:
                 logs = self._logs.loc[members.index].mul(weights(members), axis=0).sum()
                 for rule, score in logs.apply(np.exp).items():
                     yield self.name, by, group, len(members), rule, score
+
+    def _scored(self) -> list[dict[Any, Any]]:
+        figures = self._figures().to_dict("index")
+        return [figures[rule] | place for rule, place in self._places()]
 
     @cached_property
     def _weights(self) -> "pd.Series[float]":
@@ -139,7 +110,7 @@ class Ranking:
         return logs[self._mean(logs).sort_values(kind="stable").index]
 
     def _mean(self, table: pd.DataFrame) -> "pd.Series[float]":
-        return table.mul(self._weights, axis=0).sum()
+        return table.mul(self._weights, axis=0).sum(skipna=False)
 
     def _figures(self) -> pd.DataFrame:
         ranked = self._logs.columns
@@ -155,9 +126,9 @@ class Ranking:
             "over_best": np.exp(score - score.iloc[0]),
             "relative_mse_x_used": np.exp(score + thrift),
             "bias": self._mean(self._by_rule("bias").abs().div(unit, axis=0)),
-            "width": self._mean(self._by_rule("half_width").div(_Z * unit, axis=0)),
+            "width": self._mean(self._by_rule("half_width").div(Z * unit, axis=0)),
         }
-        for column in ("coverage", "too_short_share", "seconds_per_call"):
+        for column in SHARED:
             figures[column] = self._mean(self._by_rule(column))
         table = pd.DataFrame(figures).loc[ranked].join(self._family_intervals())
         floored = relative.lt(FLOOR).sum()
@@ -193,7 +164,7 @@ class Ranking:
         def interval(one: int, other: int) -> Array:
             centre = centres[one] - centres[other]
             arms = np.quantile(draws[one] - draws[other], [0.025, 0.975]) - centre
-            return np.asarray(centre + np.hypot(arms, _Z * allowances[one, other] ** 0.5) * [-1, 1])
+            return np.asarray(centre + np.hypot(arms, Z * allowances[one, other] ** 0.5) * [-1, 1])
 
         leader = 0
         for place, rule in enumerate(ranked):

@@ -13,22 +13,34 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from bench_core.contract import NONE, OCD
+from bench_core.contract import NONE, OCD, board_of
 from bench_core.errors import BadInput, unknown
 from bench_core.files import file_digest, typed_path
 from bench_core.formatting import command_line
-from bench_core.scores import ranking, scoring
+from bench_core.scores import leaderboards, ranking, scoring
 from bench_core.scores.scoring import Scorer, Scores
 from bench_core.storage.folders import MANIFEST, read_manifest
-from bench_core.storage.schema import EXAMPLES, ROWS
+from bench_core.storage.schema import EXAMPLES, ROWS, migrated
 
 _SCENARIO = ["scenario", "testbed", "params", "n", "runs"]
 _OPTIMUM = ["truth", "truth_se", "truth_method", "k_star", "k_star_method", "drain_time"]
 _FAILURES = ["scenario", "rule", "failure", "count", "replication", "cause", "replay"]
 _AUDIT = ["scenario", "rule", "failed", "reason", "replication", "evidence"]
 # Columns of the summary that follow those first released.
-_ADDED = ["family", "relative_mse_x_used", "largest_share", "dominated"]
-_TEXT = ["scenario", "rule", "verdict", "failure", "cause"]
+_ADDED = [
+    "family",
+    "relative_mse_x_used",
+    "largest_share",
+    "dominated",
+    "reliable_share",
+    "misled_share",
+    "ideal_used",
+    "cost",
+    "stopped_share",
+    "used_se",
+]
+_GOAL = ["precision", "half_width", "ideal_used", "long_run_variance"]
+_TEXT = ["scenario", "rule", "verdict", "failure", "cause", "doubt"]
 
 
 def load(folder: str | os.PathLike[str]) -> "Results":
@@ -50,6 +62,13 @@ def load(folder: str | os.PathLike[str]) -> "Results":
         raise BadInput(f"{folder / MANIFEST} is damaged. {again}") from None
 
 
+def _completed(scenario: dict[str, Any]) -> dict[str, Any]:
+    """A scenario of the manifest, with what format 1 did not record."""
+    board = board_of(scenario["runs"], is_sequential=False)
+    defaults = {"family": scenario["testbed"], "board": board, "apart": False}
+    return defaults | dict.fromkeys(_GOAL) | scenario
+
+
 class Results:
     """A scored study. Get one from `run` or `load`.
 
@@ -69,12 +88,10 @@ class Results:
         self._place = folder.absolute()  # pyarrow takes a relative path with a colon for a URI
         self.name: str = manifest["name"]
         self.rules = pd.DataFrame(manifest["rules"])[["rule", "name", "doc"]]
-        self._scenarios = {
-            s["scenario"]: {"family": s["testbed"]} | s for s in manifest["scenarios"]
-        }
+        self._scenarios = {s["scenario"]: _completed(s) for s in manifest["scenarios"]}
         self.scenarios = pd.DataFrame(self._scenarios.values()).astype(
-            dict.fromkeys(["truth", "truth_se", "drain_time"], float)
-        )[[*_SCENARIO, "replications", *_OPTIMUM, "doc", "family"]]
+            dict.fromkeys(["truth", "truth_se", "drain_time", *_GOAL], float)
+        )[[*_SCENARIO, "replications", *_OPTIMUM, "doc", "family", "board", "apart", *_GOAL]]
         self.scenarios["params"] = self.scenarios["params"].map(json.dumps)
 
         self._groups: dict[str, list[int]] = {label: [] for label in self._scenarios}
@@ -95,20 +112,20 @@ class Results:
     @cached_property
     def leaderboard(self) -> pd.DataFrame:
         with np.errstate(all="ignore"):
-            return ranking.leaderboard(self._boards)
+            return leaderboards.leaderboard(self._boards)
 
     @cached_property
     def breakdown(self) -> pd.DataFrame:
         with np.errstate(all="ignore"):
-            return ranking.breakdown(self._boards)
+            return leaderboards.breakdown(self._boards)
 
     def rows(self, scenario: str | None = None, limit: int | None = None) -> pd.DataFrame:
         """The per-replication rows: of one scenario or all, and of the first `limit` or all."""
         tables = []
-        with pq.ParquetFile(self._place / ROWS, read_dictionary=_TEXT) as file:
+        with self._rows_file() as file:
             for label in self._scenarios if scenario is None else [self._known(scenario)]:
                 for index in self._groups[label]:
-                    table = file.read_row_group(index)
+                    table = migrated(file.read_row_group(index))
                     numbers = table["replication"].to_numpy()
                     tables.append(table if limit is None else table.filter(numbers < limit))
                     if limit is not None and numbers[-1] + 1 >= limit:
@@ -136,8 +153,8 @@ class Results:
 
     def _board(self) -> pd.DataFrame:
         figures = ["relative_mse", "relative_mse_low", "relative_mse_high", "worst", "coverage"]
-        columns = ["board", "rank", "rule", *figures, "width", "note", "caveat"]
-        return self.leaderboard[columns].round(3)
+        columns = ["board", "rank", "rule", *figures, "misled_share", "cost", "note", "caveat"]
+        return self.leaderboard[columns].dropna(axis=1, how="all").round(3)
 
     @cached_property
     def _boards(self) -> list[ranking.Ranking]:
@@ -152,7 +169,12 @@ class Results:
             entrants.append(
                 ranking.Entrant(about["rule"], about.get("board"), "".join(barred), reads_level)
             )
-        return ranking.boards(pd.DataFrame(self._scenarios.values()), entrants, self._scores)
+        scenarios = pd.DataFrame(self._scenarios.values()).query("not apart")
+        return leaderboards.boards(scenarios, entrants, self._scores)
+
+    def _rows_file(self) -> pq.ParquetFile:
+        names = pq.read_schema(self._place / ROWS).names
+        return pq.ParquetFile(self._place / ROWS, read_dictionary=[n for n in _TEXT if n in names])
 
     def _known(self, scenario: str) -> str:
         if scenario not in self._scenarios:
@@ -160,14 +182,14 @@ class Results:
         return scenario
 
     def _score(self) -> Iterator[tuple[str, Scores]]:
-        with pq.ParquetFile(self._place / ROWS, read_dictionary=_TEXT) as file:
+        with self._rows_file() as file:
             groups = iter(range(file.num_row_groups))
             for label, about in self._scenarios.items():
                 rules = [r for r in self.rules["rule"] if r not in about["not_applicable"]]
                 truth = np.nan if about["truth"] is None else about["truth"]
                 scorer = Scorer(rules, truth, about["replications"])
                 for index in groups:
-                    table = file.read_row_group(index, use_threads=False)
+                    table = migrated(file.read_row_group(index, use_threads=False))
                     self._groups[label].append(index)
                     scorer.add(table)
                     self._note_failures(label, table)
@@ -206,7 +228,10 @@ class Results:
             self._scenarios[scenario]["not_applicable"].get(rule, "")
             for scenario, rule in figures.index
         ]
-        summary = self.scenarios[[*_SCENARIO, *_OPTIMUM, "family"]].merge(figures.reset_index())
+        summary = self.scenarios[[*_SCENARIO, *_OPTIMUM, "family", "ideal_used"]].merge(
+            figures.reset_index()
+        )
+        summary["cost"] = summary["used_mean"] / summary["ideal_used"]
         front = [*_SCENARIO, "rule", *counts, "truth"]
         back = ["truth_se", "k_star", "drain_time", "not_applicable", *_ADDED]
         return summary[[*front, *(c for c in figures if c not in front + back), *back]]
@@ -221,7 +246,10 @@ class Results:
             else:
                 yield f"{row.rule}: {row.reason}. To see it: {row.replay}"
         for label, scores in self._scores.items():
+            budget = self._scenarios[label]["n"] * self._scenarios[label]["runs"]
             error, best = self._scenarios[label]["truth_se"], np.sqrt(scores.table["mse"][OCD])
+            if (self._scenarios[label]["ideal_used"] or 0) > budget / 2:
+                yield f"{label}: even an oracle needs over half the budget. Raise n."
             if not ranking.is_comparable(scores):
                 has_failed = scores.table["failures"][OCD]
                 why = "the testbed failed" if has_failed else f"{OCD}'s mse is 0 or infinite"

@@ -66,6 +66,11 @@ class Scorer:
         if self.origin is None:  # sums about the first error lose no digits to a large bias
             self.origin = error[:, :1]
         square = error**2 - self.origin**2
+        covers = (low <= self.truth) & (self.truth <= high)
+        # Where reliability was not recorded, these are nan.
+        trusted = grid(pc.cast(rows["reliable"], "float64")) * _is(
+            rows["verdict"], "ok", len(error)
+        )
         terms = {
             "failures": grid(pc.is_valid(rows["failure"])),
             "error": error - self.origin,
@@ -75,8 +80,12 @@ class Scorer:
             "cross": square * square[self.ocd],
             "deleted_mean": deleted,
             "deleted_zero_share": deleted == 0,
-            "too_short_share": grid(pc.fill_null(pc.equal(rows["verdict"], "too_short"), False)),
-            "coverage": (low <= self.truth) & (self.truth <= high),
+            "too_short_share": _is(rows["verdict"], "too_short", len(error)),
+            "coverage": covers,
+            "reliable_share": trusted,
+            "misled_share": trusted * ~covers,
+            "stopped_share": grid(pc.cast(rows["stopped"], "float64")),
+            "used2": grid(rows["used"]) ** 2,
             "intervals": ~np.isnan(low),
             "half_width": np.where(np.isnan(low), 0, high - low) / 2,
             "used_mean": grid(rows["used"]),
@@ -126,6 +135,10 @@ class Scorer:
                 **{name: mean[name] for name in ("used_mean", "seconds_per_call")},
                 "relative_mse_x_used": relative * mean["used_mean"] / mean["used_mean"][ocd],
                 "largest_share": largest,
+                **{k: mean[k] for k in ("reliable_share", "misled_share", "stopped_share")},
+                "used_se": np.sqrt(
+                    np.maximum(mean["used2"] - mean["used_mean"] ** 2, 0) / (count - 1)
+                ),
             },
             index=self.rules,
         )
@@ -134,6 +147,10 @@ class Scorer:
         table.insert(0, "replications", count)
         table["dominated"] = table["largest_share"] > max(DOMINANT, 2 * _normal_largest(count))
         return replace(scores, table=table)
+
+
+def _is(column: pa.ChunkedArray, word: str, rules: int) -> Array:
+    return np.asarray(pc.fill_null(pc.equal(column, word), False), float).reshape(rules, -1)
 
 
 def _normal_largest(count: int) -> float:

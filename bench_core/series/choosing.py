@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bench_core.contract import Rule
+from bench_core.contract import HOST_OFFERS, Rule
 from bench_core.errors import BadInput, unknown
 from bench_core.loading.parameters import plain, resolve
 from bench_core.loading.plugin_files import load_file
@@ -51,7 +51,7 @@ def choose(texts: Sequence[str], plugins: Sequence[Path], registry: Registry) ->
 def _choice(text: str, registry: Registry) -> Choice:
     name, params = _parse(text)
     rule = registry.rule(name)
-    if lacking := [need for need in rule.needs if need != "rng" and need not in params]:
+    if lacking := [need for need in rule.needs if need not in HOST_OFFERS and need not in params]:
         raise BadInput(
             f"{name} needs {', '.join(lacking)} from a testbed, beside the output itself, "
             "and a file of output does not have that: choose another rule."

@@ -1,14 +1,14 @@
 """What each rule makes of each variable: a cut for every run, and the pooled estimate."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from bench_core.contract import Decision, Pool
+from bench_core.contract import Decision
 from bench_core.engine.answers import Breach
-from bench_core.engine.applying import concluded, decide
+from bench_core.engine.applying import RUNNING_MEAN, Method, advised, concluded, decide
 from bench_core.errors import BadInput, located
 from bench_core.series.choosing import Choice
 from bench_core.series.table import Remarks, counted
@@ -26,6 +26,7 @@ class Finding:
     pool: str | None
     decision: Decision | None
     error: str | None = None
+    method: Method = field(default_factory=Method)
 
     @property
     def per_run(self) -> list[Decision]:
@@ -52,10 +53,15 @@ class Record:
     verdict: str = "failed"
     time_weighted: bool = False
     error: str | None = None
+    reliable: bool | None = None
+    reason: str | None = None
+    effective_size: float | None = None
+    run_to: int | None = None
+    more_runs: int | None = None
 
 
 def find(
-    variables: list[Variable], choices: list[Choice], pool: Pool, remarks: Remarks
+    variables: list[Variable], choices: list[Choice], method: Method, remarks: Remarks
 ) -> list[Finding]:
     for variable in variables:
         if twins := _twins(variable):
@@ -71,7 +77,7 @@ def find(
                     "runs are with --runs-in, or choose another rule."
                 )
     return [
-        _finding(variable, choice, pool, remarks) for variable in variables for choice in choices
+        _finding(variable, choice, method, remarks) for variable in variables for choice in choices
     ]
 
 
@@ -84,22 +90,27 @@ def _twins(variable: Variable) -> str | None:
     return None
 
 
-def _finding(variable: Variable, choice: Choice, pool: Pool, remarks: Remarks) -> Finding:
+def _finding(variable: Variable, choice: Choice, method: Method, remarks: Remarks) -> Finding:
     lengths = [len(run) for run in variable.observations]
-    design = None if len(lengths) == 1 else "together" if choice.rule.takes == "runs" else pool
+    design = (
+        None if len(lengths) == 1 else "together" if choice.rule.takes == "runs" else method.pool
+    )
     if design in ("average", "together") and min(lengths) < max(lengths):
         remarks.notes.append(
             f"the runs of {variable.name!r} differ in length, so {choice.label} uses the first "
             f"{counted(min(lengths), 'observation')} of each"
         )
     try:
-        decision = decide(variable.observations, choice.rule, choice.params, pool)
+        decision = decide(variable.observations, choice.rule, choice.params, method)
     except (Exception, SystemExit) as error:
         cause = str(error) if isinstance(error, Breach | BadInput) else located(error)
         return Finding(variable, choice.label, design, None, cause)
     if not np.isfinite(decision.estimate or 0.0):
         return Finding(variable, choice.label, design, None, "the mean overflows: rescale the data")
-    return Finding(variable, choice.label, design, decision)
+    if decision.reason == RUNNING_MEAN:
+        remarks.warnings.append(f"{variable.name!r}: {RUNNING_MEAN}")
+    decision = advised(decision, variable.observations, method.goal)
+    return Finding(variable, choice.label, design, decision, method=method)
 
 
 def covered(finding: Finding, index: int) -> tuple[int, int]:
@@ -129,7 +140,7 @@ def records(finding: Finding) -> list[Record]:
         deleted, time = variable.cut(index, own.deleted)
         if finding.pool in ("average", "together"):  # the rule's estimate is that of all runs
             seen = variable.observations[index][:count]
-            own = concluded([seen], [Decision(own.deleted, own.verdict)])
+            own = concluded([seen], [Decision(own.deleted, own.verdict)], finding.method)
         rows.append(Record(run=run.label, n=n, deleted=deleted, time=time, **_of(own), **common))
     if finding.pool:
         times = [row.time for row in rows if row.time is not None]
@@ -143,10 +154,18 @@ def records(finding: Finding) -> list[Record]:
             **common,
         )
         rows.append(pooled)
+    if goal := finding.method.goal:  # which is the pooled answer's to meet
+        more = goal.more_runs(decision, len(variable.runs)) if finding.pool else None
+        rows[-1] = replace(rows[-1], run_to=decision.run_to, more_runs=more)
     return rows
 
 
 def _of(decision: Decision) -> dict[str, Any]:
     known = decision.interval is not None and np.isfinite(decision.interval).all()
     low, high = decision.interval if known and decision.interval else (None, None)
-    return {"mean": decision.estimate, "low": low, "high": high, "verdict": decision.verdict}
+    size = decision.effective_size
+    return {
+        **{"mean": decision.estimate, "low": low, "high": high, "verdict": decision.verdict},
+        **{"reliable": decision.reliable, "reason": decision.reason},
+        "effective_size": size if size is not None and np.isfinite(size) else None,
+    }

@@ -9,6 +9,7 @@ import sys
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from io import BytesIO
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
@@ -48,7 +49,7 @@ def read_table(source: str, request: Request, remarks: Remarks) -> Table:
     path, sheet = split_sheet(source)
     with ExitStack() as stack:
         if source == STDIN:
-            file: IO[bytes] = sys.stdin.buffer
+            file: IO[bytes] = sys.stdin.buffer if request.stdin is None else BytesIO(request.stdin)
         elif path.is_dir():
             raise BadInput("this is a folder: name the files in it, as in folder/*.csv.")
         else:

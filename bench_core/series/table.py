@@ -22,6 +22,7 @@ class Request:
     time: str | None = None
     time_weighted: bool | None = None
     decimal: str | None = None
+    stdin: bytes | None = None  # standard input, if it has been read already
 
 
 @dataclass

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bench_core.contract import Array
-from bench_core.engine.estimates import read_only
+from bench_core.engine.readonly import read_only
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from bench_core.contract import NONE
 from bench_core.engine.answers import VERDICTS
 from bench_core.engine.failures import STOPPED, beyond_stop, fatal_count
 from bench_core.engine.optimum import Optimum
+from bench_core.engine.pooling import DOUBTS
 from bench_core.engine.tasks import Failure, Outcome, blank_rows, joined
 from bench_core.files import file_digest, replacing
 from bench_core.planning.plan import Plan, Scenario
@@ -29,7 +30,7 @@ def write_archive(
     plan: Plan, optima: dict[str, Optimum], manifest: dict[str, Any], store: Store, folder: Path
 ) -> None:
     with replacing(folder / ROWS) as rows_path, replacing(folder / EXAMPLES) as examples_path:
-        text = ["scenario", "rule", "verdict", "failure", "cause"]
+        text = ["scenario", "rule", "verdict", "failure", "cause", "doubt"]
         options = {
             "use_dictionary": [*text, "deleted", "used"],
             "write_statistics": ["scenario", "replication"],
@@ -42,7 +43,7 @@ def write_archive(
             for scenario in plan.scenarios:
                 blocks = _blocks(plan, scenario, optima[scenario.design.stream], store)
                 for first, group in _groups(blocks):
-                    rows.write_table(_table(scenario.label, first, group), row_group_size=2**26)
+                    rows.write_table(_table(scenario, first, group), row_group_size=2**26)
                     if first == 0:
                         examples = _examples(scenario.label, group[0])
                         curves.write_table(pa.Table.from_pylist(examples, EXAMPLE_SCHEMA))
@@ -56,7 +57,7 @@ def _blocks(
     plan: Plan, scenario: Scenario, optimum: Optimum, store: Store
 ) -> Iterator[dict[str, Outcome]]:
     """Each block's outcomes by label, with every row after a stop marked as not attempted."""
-    entries, design = plan.entries(scenario, optimum.k_star), scenario.design
+    entries, design = plan.entries(scenario, optimum), scenario.design
     fatal: Counter[str] = Counter()
     for index in range(design.blocks(scenario.replications)):
         stored = {} if optimum.failure else store.outcomes(scenario, index)
@@ -89,7 +90,7 @@ def _groups(
         yield first, group
 
 
-def _table(scenario: str, first: int, group: list[dict[str, Outcome]]) -> pa.Table:
+def _table(scenario: Scenario, first: int, group: list[dict[str, Outcome]]) -> pa.Table:
     """The rows of consecutive replications, one rule after another."""
     labels = list(group[0])
     outcomes = [block[label] for label in labels for block in group]
@@ -109,12 +110,16 @@ def _table(scenario: str, first: int, group: list[dict[str, Outcome]]) -> pa.Tab
 
     good = failure == Failure.NONE
     columns = {
-        "scenario": named(np.zeros(len(rows)), [scenario]),
+        "scenario": named(np.zeros(len(rows)), [scenario.label]),
         "rule": named(np.arange(len(labels)).repeat(count), labels),
         "replication": np.tile(np.arange(first, first + count), len(labels)),
         "verdict": named(rows["verdict"], list(VERDICTS), ~good),
         "failure": named(failure, [kind.name.lower() for kind in Failure], good),
         "cause": named(cause, list(causes), good),
+        "effective_size": rows["effective_size"].astype(np.float32),
+        "reliable": pa.array(rows["doubt"] == 0, mask=~good),
+        "doubt": named(rows["doubt"], list(DOUBTS), rows["doubt"] == 0),
+        "stopped": pa.array(rows["stopped"], mask=~good | (scenario.design.goal is None)),
     }
     numbers = {name: rows[name] for name in ROW_SCHEMA.names if name not in columns}
     return pa.table(columns | numbers, ROW_SCHEMA)

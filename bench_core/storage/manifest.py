@@ -10,8 +10,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from bench_core.contract import NONE, OCD, Plugin
+from bench_core.contract import GOALS, NONE, OCD, Plugin
 from bench_core.engine.auditing import REASONS, Audit, Concern
+from bench_core.engine.goals import Goal
 from bench_core.engine.optimum import Optimum
 from bench_core.formatting import command_line
 from bench_core.loading.fingerprints import NUMERICAL
@@ -68,7 +69,7 @@ def _resolved(plan: Plan) -> dict[str, Any]:
         {
             s.testbed.name: {"label": s.label, "n": s.design.n, "runs": s.design.runs}
             | {"replications": s.replications, "pool": s.pool}
-            | ({"family": s.family} if s.family != s.testbed.name else {})
+            | {k: v for k, v in s.options.items() if k in ("family", "apart", *GOALS)}
             | s.params
         }
         for s in plan.scenarios
@@ -85,7 +86,7 @@ def _resolved(plan: Plan) -> dict[str, Any]:
 
 def _audit(plan: Plan, concerns: dict[tuple[str, str], Audit]) -> Iterator[dict[str, Any]]:
     for scenario in plan.scenarios:
-        for label, entry in plan.entries(scenario, 0).items():
+        for label, entry in plan.entries(scenario).items():
             audit = concerns.get((scenario.label, entry.slot))
             # What is the testbed's doing is said once, of the baseline.
             if audit and (audit.concern == Concern.UNCHECKED) == (label == NONE):
@@ -117,6 +118,9 @@ def _scenario(plan: Plan, scenario: Scenario, optimum: Optimum) -> dict[str, Any
         "scenario": scenario.label,
         "testbed": scenario.testbed.name,
         "family": scenario.family,
+        "board": scenario.board,
+        "apart": scenario.options.get("apart", False),
+        **asdict(scenario.design.goal or Goal()),
         "params": scenario.params,
         "n": scenario.design.n,
         "runs": scenario.design.runs,

@@ -1,4 +1,4 @@
-"""The Parquet files of a results folder, format 1. Stored results must open for ever."""
+"""The Parquet files of a results folder, format 2. Stored results must open for ever."""
 
 import pyarrow as pa
 
@@ -21,6 +21,11 @@ ROW_SCHEMA = pa.schema(
         "verdict": _NAME,
         "failure": _NAME,
         "cause": _NAME,
+        # From format 2 on.
+        "effective_size": pa.float32(),
+        "reliable": pa.bool_(),
+        "doubt": _NAME,
+        "stopped": pa.bool_(),
     }
 )
 
@@ -34,3 +39,10 @@ EXAMPLE_SCHEMA = pa.schema(
         **dict.fromkeys(("observation", "value", "low", "high"), pa.list_(pa.float64())),
     }
 )
+
+
+def migrated(rows: pa.Table) -> pa.Table:
+    """Rows of any format as those of this one. What an older format did not record is null."""
+    for field in list(ROW_SCHEMA)[rows.num_columns :]:
+        rows = rows.append_column(field, pa.nulls(len(rows), field.type))
+    return rows

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bench_core.engine.optimum import LONG_RUN, optional
+from bench_core.engine.optimum import LONG_RUN, LONGEST_GUESS, Optimum, optional
 from bench_core.engine.simulating import draw, testbed_call
 from bench_core.engine.tasks import Block, Design, Entry
 from bench_core.engine.watch import Fault, Watch
@@ -40,9 +40,8 @@ def forecast(plan: Plan, folder: Path, fresh: bool) -> list[Outlook]:
     with Sandbox(Setup(plan.sources, timeout)) as sandbox:
         for scenario in plan.scenarios:
             optimum = store.optimum(scenario)
-            k_star = optimum.k_star if optimum else 0
-            entries = {entry.slot: entry for entry in plan.entries(scenario, k_star).values()}
-            lacking, draws = _lacking(plan, scenario, k_star, store, list(entries))
+            entries = {entry.slot: entry for entry in plan.entries(scenario, optimum).values()}
+            lacking, draws = _lacking(plan, scenario, optimum, store, list(entries))
             size = lacking.total() * scenario.design.runs * scenario.design.n
             if size and (not rates or time.monotonic() - began < BUDGET):
                 chosen = [entries[slot] for slot in lacking]
@@ -60,14 +59,14 @@ def forecast(plan: Plan, folder: Path, fresh: bool) -> list[Outlook]:
 
 
 def _lacking(
-    plan: Plan, scenario: Scenario, k_star: int, store: Store, slots: list[str]
+    plan: Plan, scenario: Scenario, optimum: Optimum | None, store: Store, slots: list[str]
 ) -> tuple[Counter[str], int]:
     """The rows that each slot lacks, and the replications to draw for them."""
     if not store.has_any(scenario):
         return Counter(dict.fromkeys(slots, scenario.replications)), scenario.replications
     lacking: Counter[str] = Counter()
     draws = 0
-    for block in missing(plan, scenario, k_star, store, Counter()):
+    for block in missing(plan, scenario, optimum, store, Counter()):
         draws += block.count if block.entries else 0
         for entry, wanted in zip(block.entries, block.wanted, strict=True):
             lacking[entry.slot] += int(wanted.sum())
@@ -106,8 +105,9 @@ def _trial(design: Design, pilot: int, watch: Watch) -> tuple[float, int]:
     """Seconds to draw a replication, and how many more the truth and k* will take."""
     with testbed_call(design, watch) as process:
         is_simulated = callable(process.truth) and process.truth() is None
-        is_exact = optional(process, "mse_curve", design.n) is not None
-    runs = replace(design, runs=1)
+        is_exact = optional(process, "mse_curve", min(design.n, LONGEST_GUESS)) is not None
+    length = min(design.n, LONGEST_GUESS) if design.goal else design.n
+    runs = replace(design, runs=1, n=length, goal=None)
     count = runs.chunk_size if design.takes == "many" else min(2, runs.chunk_size)
     times = []
     for _ in range(2):

@@ -11,9 +11,9 @@ import numpy as np
 
 from bench_core.contract import BASELINES, Decision
 from bench_core.engine.auditing import REASONS, Audit
-from bench_core.engine.blocks import run_block
 from bench_core.engine.optimum import find_optimum
 from bench_core.engine.pooling import as_decision
+from bench_core.engine.sequential import run_any_block
 from bench_core.engine.tasks import Block
 from bench_core.engine.watch import Watch
 from bench_core.errors import BadInput, unknown
@@ -51,21 +51,21 @@ def replay_in(
     recompile_changed()
     unpickled.cache_clear()  # the same bytes may name a function that has since been edited
     # A baseline fails only with its testbed, perhaps while k* is being found.
-    k_star = find_optimum(design, chosen.pilot, watch).k_star if rule in BASELINES else 0
-    entry = plan.entries(chosen, k_star)[rule]
+    optimum = find_optimum(design, chosen.pilot, watch) if rule in BASELINES else None
+    entry = plan.entries(chosen, optimum)[rule]
     if wrapper and entry.code:
         function, params = pickle.loads(entry.code)
         entry = replace(entry, code=cloudpickle.dumps((partial(wrapper, function), params)))
 
     index, position = divmod(replication, design.block_size)
     wanted = np.arange(position + 1) == position
-    [outcome] = run_block(Block(design, index, position + 1, [entry], [wanted], [0]), watch)
+    [outcome] = run_any_block(Block(design, index, position + 1, [entry], [wanted], [0]), watch)
     return as_decision(outcome.rows[position])
 
 
 def audit_in(plan: Plan, scenario: str, rule: str, replication: int) -> Audit:
     chosen = _chosen(plan, scenario, rule, replication)
-    design, entries = chosen.design, plan.entries(chosen, 0)
+    design, entries = chosen.design, plan.entries(chosen)
     index, position = divmod(replication, design.block_size)
     wanted = np.arange(max(position + 1, design.count(index, chosen.replications))) == position
     with Sandbox(Setup(plan.sources, plan.spec.setting("timeout"))) as sandbox:
@@ -80,7 +80,7 @@ def _chosen(plan: Plan, scenario: str, rule: str, replication: int) -> Scenario:
     scenarios = {s.label: s for s in plan.scenarios}
     if scenario not in scenarios:
         raise BadInput(unknown("scenario", scenario, scenarios))
-    if rule not in (entries := plan.entries(scenarios[scenario], 0)):
+    if rule not in (entries := plan.entries(scenarios[scenario])):
         raise BadInput(unknown("rule of this scenario", rule, entries))
     if replication < 0:
         raise BadInput("replications are counted from 0.")

@@ -84,7 +84,7 @@ class Runner:
             if optimum.failure:
                 yield _observations(scenario)
                 continue
-            for block in missing(self.plan, scenario, optimum.k_star, self.store, self._fatal):
+            for block in missing(self.plan, scenario, optimum, self.store, self._fatal):
                 steps = block.count * block.design.runs * block.design.n
                 if block.entries:
                     if next(turns):  # so that on a first run two workers compile different rules
@@ -114,7 +114,7 @@ class Runner:
         index, wanted = sample(scenario.design, scenario.replications)
         stored, cleared = self.store.outcomes(scenario, index), self.store.cleared(scenario)
         entries, rows, keys = [], [], {}
-        for entry in {e.slot: e for e in self.plan.entries(scenario, 0).values()}.values():
+        for entry in {e.slot: e for e in self.plan.entries(scenario).values()}.values():
             if entry.slot == OCD or (scenario.label, entry.slot) in self._failed:
                 continue
             own = outcome_for(entry, stored, len(wanted)).rows
@@ -140,11 +140,15 @@ class Runner:
 
 
 def missing(
-    plan: Plan, scenario: Scenario, k_star: int, store: Store, fatal: Counter[tuple[str, str]]
+    plan: Plan,
+    scenario: Scenario,
+    optimum: Optimum | None,
+    store: Store,
+    fatal: Counter[tuple[str, str]],
 ) -> Iterator[Block]:
     """The scenario's blocks, each with the entries that lack rows in it or failed there before."""
     design = scenario.design
-    entries = {entry.slot: entry for entry in plan.entries(scenario, k_star).values()}.values()
+    entries = {entry.slot: entry for entry in plan.entries(scenario, optimum).values()}.values()
     for index in range(design.blocks(scenario.replications)):
         block = Block(design, index, design.count(index, scenario.replications), [], [], [])
         stored = store.outcomes(scenario, index)

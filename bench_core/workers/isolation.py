@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from bench_core.contract import NONE
 from bench_core.engine.auditing import Audit, Concern, audit_block
-from bench_core.engine.blocks import run_block
 from bench_core.engine.failures import beyond_stop
 from bench_core.engine.optimum import Optimum, find_optimum
+from bench_core.engine.sequential import run_any_block
 from bench_core.engine.tasks import Block, Design, Entry, Failure, Outcome, blank_rows
 from bench_core.engine.watch import HOST, TESTBED, Fault, Watch
 from bench_core.loading import unsaved
@@ -48,7 +48,7 @@ def outcomes_of(block: Block, sandbox: Sandbox) -> list[Outcome]:
     faults = [Outcome(entry.key, blank_rows(block.count)) for entry in block.entries]
     while any(mask.any() for mask in wanted):
         try:
-            outcomes = _call(sandbox, run_block, replace(block, wanted=wanted))
+            outcomes = _call(sandbox, run_any_block, replace(block, wanted=wanted))
         except Fault as fault:
             for who in range(len(wanted)) if fault.who == TESTBED else [fault.who]:
                 _charge(fault, faults[who], wanted[who])
@@ -81,7 +81,7 @@ def audit_afresh(
     design: Design, index: int, wanted: NDArray[np.bool_], entry: Entry, sandbox: Sandbox
 ) -> Audit:
     """Run a block as a study would, and audit the wanted replications of it in a new process."""
-    entries = [Entry(NONE, "", constant=0), entry]
+    entries = [Entry(NONE, "", constant=0, robust=entry.robust), entry]
     block = Block(design, index, len(wanted), entries, [np.ones_like(wanted)] * 2, [0, 0])
     _, own = outcomes = outcomes_of(block, sandbox)
     for position, cause in own.causes.items():

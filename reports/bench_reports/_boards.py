@@ -31,10 +31,11 @@ class Study:
         ).loc[self.scenarios.index, self.rules]
         marked = results.summary.query("dominated")
         self.dominated = set(zip(marked["scenario"], marked["rule"], strict=True))
-        self.boards = [
-            self._board(str(name), table)
-            for name, table in results.leaderboard.groupby("board", sort=False)
-        ]
+        tables = {
+            str(name): rows for name, rows in results.leaderboard.groupby("board", sort=False)
+        }
+        self.sequential = {name: t for name, t in tables.items() if name.startswith("sequential")}
+        self.boards = [self._board(n, t) for n, t in tables.items() if n not in self.sequential]
 
     def hardest(self, most: int) -> list[str]:
         """At most so many scenarios, in the spec's order: those where the median rule is worst."""
@@ -43,7 +44,7 @@ class Study:
         return [label for label in self.scenarios.index if label in chosen]
 
     def _board(self, name: str, table: pd.DataFrame) -> Standings:
-        members = (self.scenarios["runs"] > 1) == (name == "multi-run")
+        members = (self.scenarios["board"] == name) & ~self.scenarios["apart"]
         has_optimum = self.results.summary.set_index("rule").loc[[OCD], "mse"].to_numpy() > 0
         barred = set(self.results.audit.query("failed")["rule"])
         rules = [rule for rule in table["rule"] if rule not in barred]

@@ -62,6 +62,7 @@ def _scenario(
         "label": label,
         "brief": study.brief[label],
         "n": int(about["n"]),
+        "sequential": about["board"].startswith("sequential"),
         "runs": int(about["runs"]),
         "truth": _short(about["truth"], 15),
         "kStar": int(about["k_star"]),

@@ -15,11 +15,12 @@ _environment = jinja2.Environment(
 )
 _environment.filters |= {
     name: getattr(formatting, name)
-    for name in ("ratio", "number", "share", "milliseconds", "count")
+    for name in ("ratio", "number", "share", "percent", "milliseconds", "count")
 }
 _environment.globals |= {
     "interval": formatting.interval,
     "BOARD": formatting.BOARD,
+    "SEQUENTIAL": formatting.SEQUENTIAL,
     "DAGGER": formatting.DAGGER,
 }
 _environment.tests["known"] = math.isfinite

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 # Beyond these, a figure or the page shows the hardest scenarios, and says so.
 TRUNCATION_PANELS, HEAT_MAP_ROWS, EXPLORED = 9, 150, 500
-_FIGURES = ("leaderboard", "heat-map", "profiles", "truncations", "fluid-scaling")
+_FIGURES = ("leaderboard", "heat-map", "profiles", "truncations", "fluid-scaling", "cost", "stops")
 
 
 @report
@@ -21,7 +21,7 @@ def page(results: "Results", folder: Path) -> None:
     import yaml
     from matplotlib.figure import Figure
 
-    from bench_reports import _figures, _scaling
+    from bench_reports import _figures, _scaling, _sequential
     from bench_reports._boards import Study
     from bench_reports._distributions import SAMPLE, distributions
     from bench_reports._explorer import explorer_data, points_each
@@ -36,7 +36,7 @@ def page(results: "Results", folder: Path) -> None:
     }
     (folder / "figures").mkdir(exist_ok=True)
     for name in _FIGURES:  # of a board that an earlier run had, and this one has not
-        for design in ("", "-one-run", "-multi-run"):
+        for design in ("", "-one-run", "-multi-run", "-sequential", "-sequential-multi-run"):
             for suffix in (".png", ".pdf"):
                 with suppress(FileNotFoundError, PermissionError):
                     (folder / "figures" / f"{name}{design}{suffix}").unlink()
@@ -55,6 +55,9 @@ def page(results: "Results", folder: Path) -> None:
             keep(f"leaderboard-{board.name}", _figures.leaderboard(board, colours))
             keep(f"heat-map-{board.name}", _figures.heat_map(study, board, rows))
             keep(f"profiles-{board.name}", _figures.profiles(board, colours))
+        for name, table in study.sequential.items():
+            keep(f"cost-{name}", _sequential.coverage_against_cost(table, colours))
+            keep(f"stops-{name}", _sequential.stopping_lengths(study, name, colours))
         panels = {label: found[label] for label in study.hardest(TRUNCATION_PANELS)}
         keep("truncations", _figures.truncations(study, panels, colours))
         if ladders := _scaling.ladders(study):

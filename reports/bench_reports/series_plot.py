@@ -143,7 +143,8 @@ class _Chart:
             kept = self.x([min(d.deleted for d in finding.per_run), end - 1], last)
             axes.plot(kept, np.full(2, decision.estimate), color=colour, lw=1.2)
             if decision.interval:
-                axes.fill_between(kept, *decision.interval, color=colour, alpha=0.2, lw=0, zorder=2)
+                band: dict[str, Any] = {"alpha": 0.25, "lw": 0, "zorder": 2}
+                axes.fill_between(kept, *decision.interval, color=colour, **band)
             self._cuts(axes, finding)
 
     def _cuts(self, axes: "Axes", finding: "Finding") -> None:
@@ -193,8 +194,13 @@ def _outcome(finding: "Finding") -> str:
         return "failed"
     cuts = [finding.variable.cut(i, d.deleted)[0] for i, d in enumerate(finding.per_run)]
     deleted = f"{min(cuts):,}" + (f" to {max(cuts):,}" if max(cuts) > min(cuts) else "")
-    advice = "\nrun longer" if finding.decision.verdict == "too_short" else ""
-    return f"deletes {deleted}\nmean {finding.decision.estimate:.6g}{advice}"
+    decision = finding.decision
+    lines = [f"deletes {deleted}", f"mean {decision.estimate:.6g}"]
+    if decision.interval:
+        lines.append("95%: {:.6g} to {:.6g}".format(*decision.interval))
+    if decision.verdict == "too_short" or (decision.verdict == "ok" and not decision.reliable):
+        lines.append("unreliable" if decision.verdict == "ok" else "run longer")
+    return "\n".join(lines)
 
 
 def _outline(values: Array) -> NDArray[np.intp]:

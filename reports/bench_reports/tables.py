@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bench_core import report
-from bench_core.formatting import ACCURACY, DAGGER, DASH, TRUST, count, ratio
+from bench_core.formatting import ACCURACY, DAGGER, DASH, SEQUENTIAL, TRUST, count, ratio
 from bench_reports._labels import clipped
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from bench_core import Results
     from bench_reports._boards import Standings, Study
 
@@ -55,6 +57,7 @@ def tables(results: "Results", folder: Path) -> None:
 
     study = Study(results)
     boards = [table for board in study.boards for table in _leaderboard(results.name, board)]
+    boards += [_sequential(results.name, name, table) for name, table in study.sequential.items()]
     groups = [t for board in study.boards for t in _breakdown(results.name, board)]
     whole = [table for board in study.boards for table in _relative(study, board, 10**9, 10**9)]
     pages = [t for b in study.boards for t in _relative(study, b, PAGE_RULES, PAGE_SCENARIOS)]
@@ -133,6 +136,26 @@ def _leaderboard(name: str, board: "Standings") -> list[Printed]:
         )
         for caption, headings in zip(captions, (ACCURACY, TRUST), strict=True)
     ]
+
+
+def _sequential(name: str, board: str, table: "pd.DataFrame") -> Printed:
+    scored = table.dropna(subset="cost").to_dict("records")
+    size = count(scored[0]["scenarios"], "scenario")
+    notes = [f" Not ranked: {r.rule}, {r.note}." for r in table[table["cost"].isna()].itertuples()]
+    return Printed(
+        f"Leaderboard of {name}, {board} designs: cost over {size}"
+        f", families weighted equally. Those without a rank cover too seldom.{''.join(notes)}",
+        "rl" + "r" * len(SEQUENTIAL),
+        ["Rank", "Rule", *SEQUENTIAL],
+        [
+            [
+                DASH if r["note"] else str(r["rank"]),
+                r["rule"],
+                *(h.text(r) for h in SEQUENTIAL.values()),
+            ]
+            for r in scored
+        ],
+    )
 
 
 def _breakdown(name: str, board: "Standings") -> list[Printed]:

@@ -22,6 +22,9 @@ class AR1:
     def simulate(self, out: Array, rng: np.random.Generator) -> None:
         autoregression(out, rng, float(self.alpha), float(self.bias))
 
+    def long_run_variance(self) -> float:
+        return (1 + self.alpha) / (1 - self.alpha)
+
     def mean_path(self, n: int) -> Array:
         return self.bias * self.alpha ** np.arange(1.0, n + 1)
 

@@ -87,6 +87,12 @@ class MM1(_Queue):
             out[:, 0] = self.initial_wait
         fill_waits(out, rng, self._times, **side_series)
 
+    def long_run_variance(self) -> float:
+        load, rate = self._load, self.service_rate
+        if self.measure == "number":
+            return 2 * load * (1 + load) / (1 - load) ** 4 / rate
+        return load * (2 + 5 * load - 4 * load**2 + load**3) / (1 - load) ** 4 / rate**2
+
     def mean_path(self, n: int) -> Array | None:
         if self.measure == "number" or self.initial_wait:
             return None

@@ -55,11 +55,13 @@ def cuts(done):
 
 def test_the_record(apply):
     (record,) = apply("--rule", "mser", data=DATA).records
-    low, high = bench_core.apply(A, "mser").interval
+    decision = bench_core.apply(A, "mser")
+    low, high = decision.interval
     assert record == {
         **{"column": "wait", "run": "1", "rule": "mser", "pool": None, "n": 40, "deleted": 4},
         **{"time": 1.0, "mean": 0.0, "low": low, "high": high, "verdict": "ok"},
-        **{"time_weighted": False, "error": None},
+        **{"time_weighted": False, "error": None, "run_to": None, "more_runs": None},
+        **{key: getattr(decision, key) for key in ("reliable", "reason", "effective_size")},
     }
 
 

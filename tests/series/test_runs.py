@@ -138,7 +138,8 @@ def test_stacked_runs_that_are_not_recognised_are_pointed_out(apply, header):
 
 
 def test_one_cut_on_the_average(apply):
-    done = apply("--rule", "mser", "--pool", "average", data=wide(UNEQUAL).to_csv())
+    options = ["--pool", "average", "--interval", "batch_means"]
+    done = apply("--rule", "mser", *options, data=wide(UNEQUAL).to_csv())
     *each, pooled = done.records
     runs = np.array([run[:25] for run in UNEQUAL])
     cut = bench_core.apply(runs.mean(axis=0), "mser").deleted

@@ -132,7 +132,8 @@ function drawPath(scenario, entries) {
   for (const { curve } of cuts) tops.push(tops.at(-1) + (curve ? 64 : 28));
   const svg = canvas("path", FULL, tops.at(-1) + 40, "A sample path, with each rule's cut and curve");
   if (!path) return;
-  const x = linear([0, scenario.n], 200, FULL - 30, 10), values = unpacked(path.y);
+  const reach = scenario.sequential ? Math.max(...scenario.cells.map((cell) => Math.max(cell?.cut ?? 0, cell?.curve?.x.at(-1) ?? 0))) : scenario.n;
+  const x = linear([0, reach], 200, FULL - 30, 10), values = unpacked(path.y);
   const y = linear(extent([scenario.truth, ...values]), 190, 6);
   xAxis(svg, x, 0, tops.at(-1), "observation");
   yAxis(svg, y, x.from, x.to, "");

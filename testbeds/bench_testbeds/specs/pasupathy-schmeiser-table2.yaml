@@ -4,6 +4,7 @@
 name: pasupathy-schmeiser-table2
 description: MSER, MSER-LLM and MSER-LLM2 on AR(1), after Table 2 of Pasupathy and Schmeiser (2010).
 replications: 10_000
+interval: batch_means
 rules: [mser, mser_llm, mser_llm2]
 testbeds:
   - ar1: {n: 100, alpha: -0.9, bias: [0, 2.294157, 22.94157, 229.4157, 2294.157]}

@@ -5,6 +5,7 @@ description: The first version of the standard suite, on 14 testbeds, with rules
 seed: 1981
 replications: 3000
 pilot: 3000
+interval: batch_means
 rules:
   - auto
   - fixed

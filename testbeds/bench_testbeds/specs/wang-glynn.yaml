@@ -2,6 +2,7 @@ name: wang-glynn
 description: Two queues on which MSER's variants fail, after Tables I to IV of Wang and Glynn (2016).
 replications: 20_000
 pilot: 20_000
+interval: batch_means
 rules:
   - mser: {gamma: 0.6666666666666666, label: mser}
   - mser_llm

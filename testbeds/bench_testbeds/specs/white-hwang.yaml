@@ -2,6 +2,7 @@ name: white-hwang
 description: MSER-5 on M/M/1 delays, each run cut alone or their average once, after White and Hwang.
 replications: 4000
 pilot: 1000
+interval: batch_means
 rules:
   - mser5                     # pool: each, as White and Hwang advise
   - mser5: {pool: average}    # as Law did; with one run the two are the same

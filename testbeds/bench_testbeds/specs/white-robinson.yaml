@@ -5,6 +5,7 @@ name: white-robinson
 description: One long run against ten short ones on an equal budget, after White and Robinson (2009).
 replications: 1000
 pilot: 1000
+interval: batch_means
 rules:
   - mser5
   - mser5: {pool: average}

@@ -41,7 +41,13 @@ def notebook_rules():
 
 RULES = ["mser", *notebook_rules()]
 TESTBEDS = [{"ar1": {"n": 60, "runs": [1, 3]}}, {"mm1": {"n": 200, "initial_customers": 10}}]
-SPEC = {"replications": 1100, "pilot": 300, "rules": RULES, "testbeds": TESTBEDS}
+SPEC = {
+    "replications": 1100,
+    "pilot": 300,
+    "interval": "batch_means",
+    "rules": RULES,
+    "testbeds": TESTBEDS,
+}
 
 
 @pytest.fixture(scope="module")
@@ -85,7 +91,7 @@ def test_rows_follow_their_definitions(results):
     assert rows.loc["none", "used"] == y.size
 
     for name, chosen, pool in [("mser", "mser", "each"), ("median", RULES[5], "each")]:
-        applied = bench_core.apply(y, chosen, pool=pool)
+        applied = bench_core.apply(y, chosen, pool=pool, interval="batch_means")
         figures = [applied.estimate, *applied.interval, applied.used]
         assert list(rows.loc[name, ["estimate", "low", "high", "used"]]) == pytest.approx(figures)
 

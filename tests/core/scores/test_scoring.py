@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 import bench_core
-from bench_core.scores.ranking import Entrant, boards, breakdown, leaderboard
+from bench_core.scores.leaderboards import boards, breakdown, leaderboard
+from bench_core.scores.ranking import Entrant
 from bench_core.scores.scoring import Scorer, head_to_head
 
 
@@ -20,13 +21,20 @@ def score(errors, deleted=None, pieces=1):
         rows["used"] = rows["used"] + 1
         rows |= {"estimate": estimate, "low": estimate - 1, "high": estimate + 1}
         nothing = pa.nulls(len(estimate), pa.string())
-        scorer.add(pa.table(rows | {"verdict": nothing, "failure": nothing}))
+        scorer.add(
+            pa.table(rows | dict.fromkeys(["verdict", "failure", "reliable", "stopped"], nothing))
+        )
     return scorer.scores()
 
 
 def ranking(scores, testbeds, families=None):
     labels = list(scores)
-    columns = {"scenario": labels, "testbed": testbeds, "family": families or testbeds, "runs": 1}
+    columns = {
+        "scenario": labels,
+        "testbed": testbeds,
+        "family": families or testbeds,
+        "board": "one-run",
+    }
     scenarios = pd.DataFrame(columns | {"stream": [f"{i:x}" for i in range(len(labels))]})
     return boards(scenarios, list(map(Entrant, scores[labels[0]].table.index)), scores)
 
@@ -109,7 +117,7 @@ def test_one_tiny_mse_does_not_swamp_a_score():
 def test_bias_and_width_are_in_units_of_the_optimum():
     noise = np.tile([2.0, -2.0], 50)
     row = board({"x": score({"ocd": noise, "a": noise - 1})}, ["x"]).loc["a"]
-    assert list(row[["bias", "width"]]) == pytest.approx([1 / 2, 1 / 2 / 1.96])
+    assert list(row[["bias", "width"]]) == pytest.approx([1 / 2, 1 / 2 / stats.norm.ppf(0.975)])
 
 
 def test_intervals_cope_with_errors_that_a_few_replications_dominate():
@@ -156,7 +164,7 @@ def test_intervals_cover_at_their_nominal_rate():
 def test_one_run_gets_twenty_batch_means():
     y = 1e9 + np.random.default_rng(2).normal(size=410)
     means = (y[10:] - 1e9).reshape(20, -1).mean(axis=1)
-    decision = bench_core.apply(y, "fixed", count=10)
+    decision = bench_core.apply(y, "fixed", count=10, interval="batch_means")
     expected = stats.t.interval(0.95, 19, means.mean(), stats.sem(means))
     assert np.subtract(decision.interval, 1e9) == pytest.approx(expected, abs=2e-7)  # one ulp
 

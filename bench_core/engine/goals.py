@@ -1,0 +1,69 @@
+"""A wanted precision: whether an answer meets it, and how much longer to run if not."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from statistics import NormalDist
+
+from bench_core.contract import Decision
+from bench_core.engine.intervals import ENOUGH
+from bench_core.errors import BadInput
+
+Z = NormalDist().inv_cdf(0.975)
+FIRST_LOOK, GROWTH = 100, 1.25
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A 95% half-width: a share of the estimate's size, or an amount."""
+
+    precision: float | None = None
+    half_width: float | None = None
+
+    @classmethod
+    def of(cls, precision: float | None, half_width: float | None) -> "Goal | None":
+        if precision is not None and half_width is not None:
+            raise BadInput("precision and half_width both say how narrow to get: give one.")
+        for name, value in (("precision", precision), ("half_width", half_width)):
+            if value is not None and not (isinstance(value, Real) and 0 < value < math.inf):
+                raise BadInput(f"{name} cannot be {value!r}: give a number above 0.")
+        if precision is not None and precision >= 1:
+            raise BadInput(f"precision cannot be {precision:g}: it is a share, so 5% is 0.05.")
+        return None if precision is None and half_width is None else cls(precision, half_width)
+
+    def target(self, mean: float) -> float:
+        return self.half_width or (self.precision or 0.0) * abs(mean)
+
+    def shortfall(self, decision: Decision) -> float:
+        """How many times the kept data it would take for the interval to be narrow enough."""
+        if decision.interval is None or not (target := self.target(decision.estimate or 0.0)):
+            return math.inf
+        ratio = (decision.interval[1] - decision.interval[0]) / 2 / target
+        return ratio * ratio
+
+    def is_met(self, decision: Decision) -> bool:
+        return (
+            decision.verdict == "ok" and bool(decision.reliable) and self.shortfall(decision) <= 1
+        )
+
+    def run_to(self, decision: Decision, n: int) -> int | None:
+        """The length at which runs of n should meet the goal. None if they do."""
+        if self.is_met(decision):
+            return None
+        factor = self.shortfall(decision)
+        if decision.verdict != "ok" or not decision.reliable or not math.isfinite(factor):
+            # An interval in doubt says little, so ask for at least as much again.
+            least = max(2.0, ENOUGH / (decision.effective_size or ENOUGH))
+            factor = max(factor, least) if math.isfinite(factor) else least
+        return decision.deleted + math.ceil(factor * (n - decision.deleted))
+
+    def more_runs(self, decision: Decision, runs: int) -> int | None:
+        """How many more runs of the same length would do, if their number is all that lacks."""
+        is_sound = decision.verdict == "ok" and decision.reliable
+        factor = self.shortfall(decision)
+        return math.ceil(runs * factor) - runs if is_sound and 1 < factor < math.inf else None
+
+
+def next_look(n: int, asked: int | None, budget: int) -> int:
+    """The length that a rule has asked for, or a quarter more."""
+    return min(budget, asked if asked and asked > n else math.ceil(GROWTH * n))

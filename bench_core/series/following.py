@@ -1,0 +1,136 @@
+"""Follow a simulation as it runs, and stop drawing from it once the answer is precise."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import IO, Any
+
+import numpy as np
+
+from bench_core.contract import Array, Decision, Pool
+from bench_core.engine.applying import advised, as_runs, decide, found_rule, method_of
+from bench_core.engine.goals import FIRST_LOOK, Goal, next_look
+from bench_core.errors import BadInput
+from bench_core.planning import limits
+from bench_core.series.findings import Finding
+
+_END: Any = object()
+PREAMBLE = 10_000  # lines that a stream may take to become readable
+
+
+def run_until(
+    source: Iterable[Any],
+    rule: str | Callable[..., Any] = "auto",
+    *,
+    precision: float | None = None,
+    half_width: float | None = None,
+    budget: int | None = None,
+    pool: Pool = "each",
+    **params: Any,
+) -> Decision:
+    """Draw from `source` until the 95% half-width is `precision` of the mean, or `half_width`.
+
+    The source gives numbers, or arrays of consecutive numbers; a matrix has a row for each run.
+    `used` says how many were needed. If the source or the `budget` ends first, there is a warning
+    and `run_to` says how long a run should have been. Other keywords are as for `apply`.
+    """
+    chosen = found_rule(rule)
+    method = replace(method_of(chosen, pool, params), goal=Goal.of(precision, half_width))
+    if (goal := method.goal) is None:
+        raise BadInput("say when to stop: give precision, such as 0.05, or half_width.")
+    budget = limits.OBSERVATIONS if budget is None else budget
+    if not (isinstance(budget, int | float | np.integer) and budget >= 1 and budget % 1 == 0):
+        raise BadInput(f"budget cannot be {budget!r}: give a whole number of observations a run.")
+
+    drawn, n = _Drawn(iter(source)), min(FIRST_LOOK, int(budget))
+    while True:
+        runs = as_runs(drawn.first(n))
+        decision = decide(runs, chosen, params, method)
+        decision.used = sum(map(len, runs))
+        if goal.is_met(decision) or n == budget or len(runs[0]) < n:
+            break
+        n = next_look(n, decision.run_to, int(budget))
+    if advised(decision, runs, goal).run_to:
+        ended = "budget" if len(runs[0]) == budget else "source"
+        warnings.warn(
+            f"the {ended} ended after {len(runs[0]):,} observations, before the answer was precise "
+            f"and reliable. That would take about {decision.run_to:,}.",
+            stacklevel=2,
+        )
+    return decision
+
+
+class _Drawn:
+    """All that has been drawn, in a buffer that doubles."""
+
+    def __init__(self, source: Iterator[Any]) -> None:
+        self._source, self._count = source, 0
+        self._buffer: Array | None = None
+
+    def first(self, n: int) -> Array:
+        """Runs x n, or fewer if the source has ended."""
+        numbers: list[Any] = []
+        while self._count + len(numbers) < n and (item := next(self._source, _END)) is not _END:
+            if isinstance(item, float | int) or not np.ndim(item):
+                numbers.append(item)
+            else:
+                self._add(numbers)
+                self._add(item)
+                numbers = []
+        self._add(numbers)
+        if self._buffer is None:
+            raise BadInput("the source gave no observations.")
+        return self._buffer[:, : min(n, self._count)]
+
+    def _add(self, values: Any) -> None:
+        try:
+            part = np.atleast_2d(np.asarray(values).astype(float, casting="same_kind"))
+        except (TypeError, ValueError) as error:
+            raise BadInput(f"the source must give real numbers only: {error}.") from None
+        if not part.size:
+            return
+        buffer = np.empty((len(part), 0)) if self._buffer is None else self._buffer
+        if part.ndim > 2 or len(part) != len(buffer):
+            raise BadInput(
+                f"the source gave an array of shape {part.shape}: give a row for each run."
+            )
+        end = self._count + part.shape[1]
+        if end > buffer.shape[1]:
+            buffer = np.concatenate([buffer[:, : self._count], np.empty((len(part), end))], axis=1)
+        buffer[:, self._count : end] = part
+        self._buffer, self._count = buffer, end
+
+
+def follow(
+    stream: IO[bytes], look: Callable[[bytes], list[Finding]], say: Callable[[list[Finding]], None]
+) -> bytes:
+    """The text's opening lines, up to the first `look` whose findings all meet their goal.
+
+    Each look reads all the lines again. They grow by a quarter, so the work is proportional to
+    the last. Ctrl-C ends the reading, so that what has come is not lost.
+    """
+    text, count, wanted = bytearray(), 0, FIRST_LOOK
+    try:
+        while True:
+            for line in islice(stream, wanted - count):
+                text += line
+                count += 1
+            if count < wanted:
+                return bytes(text)
+            if b"\0" in text[:1000]:  # compressed, binary or UTF-16, so not to be cut at a line
+                return bytes(text) + stream.read()
+            try:
+                found = look(bytes(text))
+            except BadInput:
+                if count > PREAMBLE:
+                    raise
+            else:
+                if all(f.error or not (f.decision and f.decision.run_to) for f in found):
+                    return bytes(text)
+                say(found)
+            if count == limits.OBSERVATIONS:
+                return bytes(text)
+            wanted = next_look(count, None, limits.OBSERVATIONS)
+    except KeyboardInterrupt:
+        return bytes(text)
