@@ -15,12 +15,12 @@ def yule_walker(x: Array, highest: int) -> tuple[Array, Array]:
     holds each order's innovation variance. The recursion is Levinson and Durbin's.
     """
     n = len(x)
-    gamma, variances = np.empty(highest + 1), np.empty(highest + 1)
+    gamma, variances = _autocovariances(x, highest), np.empty(highest + 1)
     phi = np.zeros((highest + 1, highest))
-    gamma[0] = variances[0] = _dot(x, x) / n
+    variances[0] = gamma[0]
     order, least_aic = 0, n * math.log(variances[0])
     for p in range(1, highest + 1):
-        gamma[p] = unexplained = _dot(x[p:], x) / n
+        unexplained = gamma[p]
         for j in range(p - 1):
             unexplained -= phi[p - 1, j] * gamma[p - 1 - j]
         partial = phi[p, p - 1] = unexplained / variances[p - 1]
@@ -71,7 +71,26 @@ def _mean(z: Array) -> float:
 
 
 @compiled(fastmath={"reassoc", "contract"})
-def _dot(a: Array, b: Array) -> float:
+def _autocovariances(x: Array, highest: int) -> Array:
+    """At lags 0..highest and a few beyond: four share a pass, as reading x is the main cost."""
+    n = len(x)
+    padded, gamma = np.zeros(n + highest + 4), np.empty(highest + 4)
+    for i in range(n):
+        padded[i] = x[i]
+    for lag in range(0, highest + 1, 4):
+        later = padded[lag:]
+        a = b = c = d = 0.0
+        for i in range(n):
+            a += x[i] * later[i]
+            b += x[i] * later[i + 1]
+            c += x[i] * later[i + 2]
+            d += x[i] * later[i + 3]
+        gamma[lag], gamma[lag + 1], gamma[lag + 2], gamma[lag + 3] = a / n, b / n, c / n, d / n
+    return gamma
+
+
+@compiled(fastmath={"reassoc", "contract"})
+def dot(a: Array, b: Array) -> float:
     total = 0.0
     for i in range(len(a)):
         total += a[i] * b[i]

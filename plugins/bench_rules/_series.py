@@ -1,9 +1,11 @@
 """What the rules share in preparing a series and in wording an answer."""
 
+from functools import lru_cache
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
+from scipy.special import stdtrit
 
 from bench_core import Array, Curve, Decision, compiled
 from bench_rules._mser_search import is_constant
@@ -49,6 +51,34 @@ def _standardise(y: Array, z: Array) -> float:
     for i in range(len(y)):
         z[i] /= unit
     return float(unit)
+
+
+def average_run(y: Array) -> tuple[Array, float]:
+    """The mean across runs of the standardised data, and its unit."""
+    z, unit = with_unit(y)
+    return (z[0] if len(z) == 1 else _mean_of_rows(z)), unit
+
+
+@compiled
+def _mean_of_rows(z: Array) -> Array:
+    runs, n = z.shape
+    mean = np.zeros(n)
+    for r in range(runs):
+        for i in range(n):
+            mean[i] += z[r, i]
+    for i in range(n):
+        mean[i] *= 1 / runs
+    return mean
+
+
+@lru_cache
+def t_quantile(df: int, probability: float) -> float:
+    return float(stdtrit(df, probability))
+
+
+def portion(n: int, share: float) -> int:
+    """floor(share n), although 100 * 0.29 falls just short of 29."""
+    return int(round(n * share, 6))
 
 
 def found(deleted: int, n: int, curve: Curve | None = None) -> Decision:

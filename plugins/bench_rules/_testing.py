@@ -25,7 +25,7 @@ def first_accepted(
         p_values.append(p_value(z[tried[-1] :]))
         if p_values[-1] > alpha:
             break
-    curve = Curve(np.array(p_values), "p-value", at=np.array(tried))
+    curve = Curve(lambda: np.array(p_values), "p-value", at=np.array(tried))
     return Decision(tried[-1], curve=curve) if p_values[-1] > alpha else not_found(n, curve)
 
 
@@ -41,12 +41,12 @@ def cusum(z: Array) -> Array:
     """S[k] = k (mean of all - mean of the first k), k = 0..n. A low start makes it positive."""
     n = len(z)
     sums = np.zeros(n + 1)
-    total = 0.0
-    for k in range(1, n + 1):
-        total += z[k - 1] - z[-1]
-        sums[k] = total
+    total, last = 0.0, z[-1]
+    for k in range(n):
+        total += z[k] - last
+        sums[k + 1] = total
     mean = total / n
-    for k in range(1, n):
+    for k in range(n):
         sums[k] = k * mean - sums[k]
     sums[n] = 0.0
     return sums

@@ -9,10 +9,9 @@ from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field, NonNegativeInt
-from scipy.special import stdtrit
 
 from bench_core import Array, Decision, rule
-from bench_rules._series import ROUNDING, Level, screened, with_unit
+from bench_rules._series import ROUNDING, Level, screened, t_quantile, with_unit
 from bench_rules.constant import fixed
 
 
@@ -37,18 +36,17 @@ def fishman(
 
     z, unit = with_unit(y)
     m1, m2 = m // 2, m - m // 2
-    is_short = np.arange(m) % 2 == 0
-    is_short[-1] = False  # a run without a partner is a long one
-    short, long = z[is_short, k : k + n1], z[~is_short, k:]
-    critical = float(stdtrit(m - 2, 1 - alpha / 2))
+    # A run without a partner is a long one.
+    short, long = z[: 2 * m1 : 2, k : k + n1], [*range(1, m - 1, 2), m - 1]
+    critical = t_quantile(m - 2, 1 - alpha / 2)
 
     # Residual bias: do the short runs end at another level than the long ones?
-    (end1, scatter1), (end2, scatter2) = _moments(short[:, -1]), _moments(long[:, -1])
+    (end1, scatter1), (end2, scatter2) = _moments(short[:, -1]), _moments(z[:, -1][long])
     error = math.sqrt((scatter1 + scatter2) / (m - 2) * (1 / m1 + 1 / m2))
     biased = abs(end1 - end2) > critical * error + ROUNDING
 
     mean1, scatter1 = _moments(short.sum(axis=1) / n1)
-    mean2, scatter2 = _moments(long.sum(axis=1) / n2)
+    mean2, scatter2 = _moments(np.array([z[run, k:].sum() for run in long]) / n2)
     sigma2 = (n1 * scatter1 + n2 * scatter2) / (m - 2)
     if estimator == "auto":  # the estimate of g is a multiple of mean1 - mean2
         error = math.sqrt(sigma2 * (1 / (m1 * n1) + 1 / (m2 * n2)))
@@ -64,7 +62,7 @@ def fishman(
         variance = sigma2 * m / (weight1 + weight2) ** 2
 
     estimate = float(y[-1, -1]) + unit * mean
-    margin = unit * float(stdtrit(m - 2, 0.975)) * math.sqrt(variance)
+    margin = unit * t_quantile(m - 2, 0.975) * math.sqrt(variance)
     return Decision(
         k,
         "too_short" if biased else "ok",

@@ -20,5 +20,5 @@ def p_value(z: Array) -> float:
     """Two-sided, from the normal distribution."""
     early, late = z[: 1 + math.ceil((len(z) - 1) / 10)], z[(len(z) - 1) // 2 :]
     difference = float(early.sum()) / len(early) - float(late.sum()) / len(late)
-    variance = sum(long_run_variance(window)[0] / len(window) for window in (early, late))
+    variance = long_run_variance(early)[0] / len(early) + long_run_variance(late)[0] / len(late)
     return math.erfc(abs(ratio(difference, math.sqrt(2 * variance))))

@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
-from scipy.special import binom, kv
+from scipy.special import binom
+from scipy.special.cython_special import kv
 
 from bench_core import Array, Decision, rule
-from bench_rules._autoregression import long_run_variance
+from bench_rules._autoregression import dot, long_run_variance
 from bench_rules._series import Level, screened, standardised
 from bench_rules._testing import Step, cusum, first_accepted, ratio
 
@@ -17,7 +18,7 @@ SHORTEST = 10
 FAR_OUT = 6.0
 _J = np.arange(12)
 _WEIGHTS = np.abs(binom(-0.5, _J)) * np.sqrt(4 * _J + 1) / math.pi
-_EXPONENTS = (4 * _J + 1) ** 2 / 16
+_TERMS = list(zip(_WEIGHTS.tolist(), ((4 * _J + 1) ** 2 / 16).tolist(), strict=True))
 
 
 @rule
@@ -33,12 +34,16 @@ def heidelberger_welch(y: Array, *, alpha: Level = 0.05, step: Step = 0.1) -> De
 def squared_area(z: Array) -> float:
     """The sum of S[k]^2 / n^2. Over sigma^2 it is the Cramer-von Mises statistic."""
     s = cusum(z)
-    return float(np.einsum("k,k", s, s)) / len(z) ** 2
+    return dot(s, s) / len(z) ** 2
 
 
 def tail(statistic: float) -> float:
     """The chance that the integral of a squared Brownian bridge exceeds the statistic."""
     if not 0 < statistic < FAR_OUT:
         return float(statistic <= 0)
-    u = np.minimum(_EXPONENTS / statistic, 500)  # such a term is zero, and `kv` fails far beyond
-    return 1 - float(_WEIGHTS @ (np.exp(-u) * kv(0.25, u))) / math.sqrt(statistic)
+    total = 0.0
+    for weight, exponent in _TERMS:
+        if (u := exponent / statistic) > 25:  # this term and the rest are below 1e-22
+            break
+        total += weight * math.exp(-u) * kv(0.25, u)
+    return 1 - total / math.sqrt(statistic)

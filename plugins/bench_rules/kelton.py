@@ -5,16 +5,18 @@ from typing import Annotated
 
 import numpy as np
 from pydantic import Field
-from scipy.special import stdtr
+from numpy.typing import NDArray
+from scipy.special.cython_special import stdtr
 
 from bench_core import Array, Curve, Decision, apply, compiled, rule
 from bench_rules._autoregression import yule_walker
-from bench_rules._series import ROUNDING, Level, not_found, screened, with_unit
+from bench_rules._series import ROUNDING, Level, average_run, not_found, screened
 from bench_rules.constant import fixed
 
 SHORTEST = 10
 SHARES = np.linspace(0.5, 0.1, 4).tolist()  # where the fitted lines begin, from the end backwards
 HIGHEST_ORDER = 4
+INDEPENDENT = np.zeros((1, 0)), np.ones(1)  # errors, as an autoregression of order 0
 
 Length = Annotated[int, Field(ge=SHORTEST)]
 
@@ -27,19 +29,18 @@ def kelton(
     if early := screened(y, SHORTEST):
         return early
     runs, n = y.shape
-    z, unit = with_unit(y)
+    z, unit = average_run(y)
     rest = _sums_from_the_end(z)
 
     extension = start or n
     for length in [*range(extension, n, extension), n]:
-        count = min(batches, length)
-        edges = np.arange(count + 1) * length // count
-        means = (rest[edges[:-1]] - rest[edges[1:]]) / (edges[1:] - edges[:-1])
+        edges, means = _batch_means(rest, length, min(batches, length))
         first = _leftmost_flat(means, alpha)
         if first is not None:
             break
 
-    curve = Curve(y[-1, -1] + unit * means, "batch mean", at=edges[:-1])
+    last = y[-1, -1]
+    curve = Curve(lambda: last + unit * means, "batch mean", at=edges[:-1])
     if first is None:
         return not_found(n, curve)
     deleted = int(edges[first])
@@ -63,23 +64,27 @@ def _leftmost_flat(means: Array, alpha: float) -> int | None:
 def slope_test(z: Array) -> float:
     """The p-value of zero slope by generalised least squares (after Amemiya 1973)."""
     points = len(z)
-    slope, residuals, _ = fit_line(z, np.zeros((1, 0)), np.ones(1))
-    if np.abs(residuals).max() <= ROUNDING:  # an exact line leaves nothing to test against
+    slope, residuals, largest, _ = fit_line(z, *INDEPENDENT)
+    if largest <= ROUNDING:  # an exact line leaves nothing to test against
         return float(abs(slope) <= ROUNDING)
-    slope, _, error = fit_line(z, *yule_walker(residuals, min(HIGHEST_ORDER, points // 5)))
-    return 2 * float(stdtr(points - 2, -abs(slope) / error))
+    slope, _, _, error = fit_line(z, *yule_walker(residuals, min(HIGHEST_ORDER, points // 5)))
+    return 2 * stdtr(points - 2.0, -abs(slope) / error)
 
 
 @compiled
-def fit_line(z: Array, phi: Array, variances: Array) -> tuple[float, Array, float]:
-    """Slope, whitened residuals and the slope's standard error, given autoregressive errors."""
+def fit_line(z: Array, phi: Array, variances: Array) -> tuple[float, Array, float, float]:
+    """With autoregressive errors: the slope, the whitened residuals, the largest of them in size,
+    and the slope's standard error."""
     n = len(z)
     level = _whitened(np.ones(n), phi, variances)
-    time = _beyond(_whitened(np.arange(float(n)), phi, variances), level)
-    response = _beyond(_whitened(z, phi, variances), level)
-    residuals = _beyond(response, time)
-    slope = _inner(response, time) / _inner(time, time)
-    return slope, residuals, math.sqrt(_inner(residuals, residuals) / (n - 2) / _inner(time, time))
+    time, residuals = _whitened(np.arange(float(n)), phi, variances), _whitened(z, phi, variances)
+    _regress_out(time, level)
+    _regress_out(residuals, level)
+    slope, largest = _regress_out(residuals, time), 0.0
+    for residual in residuals:
+        largest = max(largest, abs(residual))
+    error = math.sqrt(_inner(residuals, residuals) / (n - 2) / _inner(time, time))
+    return slope, residuals, largest, error
 
 
 @compiled
@@ -95,26 +100,37 @@ def _whitened(x: Array, phi: Array, variances: Array) -> Array:
 
 
 @compiled
-def _beyond(x: Array, regressor: Array) -> Array:
-    """What is left of x after regression through the origin."""
-    return x - regressor * (_inner(x, regressor) / _inner(regressor, regressor))
+def _regress_out(x: Array, regressor: Array) -> float:
+    """Leave in x its residuals from regression through the origin, and give the coefficient."""
+    coefficient = _inner(x, regressor) / _inner(regressor, regressor)
+    for i in range(len(x)):
+        x[i] -= regressor[i] * coefficient
+    return coefficient
 
 
 @compiled
 def _inner(a: Array, b: Array) -> float:
-    return float((a * b).sum())
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
 
 
 @compiled
 def _sums_from_the_end(z: Array) -> Array:
-    """Element i is the sum of the across-run average from i on, so any batch costs the same."""
-    runs, n = z.shape
-    rest = np.zeros(n + 1)
-    for r in range(runs):
-        for i in range(n):
-            rest[i] += z[r, i]
-    total = 0.0
-    for i in range(n - 1, -1, -1):
-        total += rest[i] * (1 / runs)
+    """Element i is the sum from i on, so any batch costs the same."""
+    rest, total = np.zeros(len(z) + 1), 0.0
+    for i in range(len(z) - 1, -1, -1):
+        total += z[i]
         rest[i] = total
     return rest
+
+
+@compiled
+def _batch_means(rest: Array, length: int, count: int) -> tuple[NDArray[np.int64], Array]:
+    """The edges and the means of `count` batches of the first `length` observations."""
+    edges, means = np.zeros(count + 1, np.int64), np.empty(count)
+    for j in range(count):
+        edges[j + 1] = (j + 1) * length // count
+        means[j] = (rest[edges[j]] - rest[edges[j + 1]]) / (edges[j + 1] - edges[j])
+    return edges, means

@@ -28,7 +28,7 @@ def red(y: Array, *, exhaustive: bool = False) -> Decision:
     n = len(y)
     x = standardised(y)[::-1].copy()
     errors = squared_errors(x, min(n - 2, round(0.9 * n)), exhaustive)
-    curve = Curve(errors / errors[0], "squared standard error, relative to no deletion")
+    curve = Curve(lambda: errors / errors[0], "squared standard error, relative to no deletion")
     return found(minimiser(errors, False), n, curve)
 
 
@@ -37,9 +37,10 @@ def squared_errors(x: Array, limit: int, exhaustive: bool) -> Array:
     """The criterion for each deletion 0..limit, from the reversed run."""
     n = len(x)
     sums, squares = np.zeros(n + 1), np.zeros(n + 1)
+    total = square = 0.0
     for i in range(n):
-        sums[i + 1] = sums[i] + x[i]
-        squares[i + 1] = squares[i] + x[i] * x[i]
+        total, square = total + x[i], square + x[i] * x[i]
+        sums[i + 1], squares[i + 1] = total, square
 
     errors = np.empty(limit + 1)
     kept = n - limit

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Literal
 
 from pydantic import PositiveInt
-from scipy.special import fdtrc, stdtr
+from scipy.special.cython_special import fdtrc, stdtr
 
 from bench_core import Array, Decision, compiled, rule
 from bench_rules._autoregression import long_run_variance
@@ -57,7 +57,9 @@ def _delete(
 ) -> Decision:
     def p_value(kept: Array) -> float:
         low, high = test(window_means(kept, batch, batch))
-        return {"low": low, "high": high, "both": min(1.0, 2 * low, 2 * high)}[direction]
+        if direction == "both":
+            return min(1.0, 2 * low, 2 * high)
+        return low if direction == "low" else high
 
     return screened(y, FEWEST_BATCHES * batch) or first_accepted(
         standardised(y), p_value, alpha, step
@@ -70,7 +72,7 @@ def _delete(
 def maximum_test(z: Array) -> tuple[float, float]:
     """Q / (3 sigma^2) is F(3, df), with sigma^2 estimated from the last half."""
     variance, df = long_run_variance(z[len(z) // 2 :])
-    low, high = (float(fdtrc(3, df, ratio(q, 3 * variance))) for q in peaks(cusum(z)))
+    low, high = (fdtrc(3.0, df, ratio(q, 3 * variance)) for q in peaks(cusum(z)))
     return low, high
 
 
@@ -78,7 +80,7 @@ def halves_test(z: Array) -> tuple[float, float]:
     """Q of the first half over Q of the second is F(3, 3), whatever sigma^2 is."""
     m = len(z) // 2
     pairs = zip(peaks(cusum(z[:m])), peaks(cusum(z[m : 2 * m])), strict=True)
-    low, high = (float(fdtrc(3, 3, ratio(first, second))) for first, second in pairs)
+    low, high = (fdtrc(3.0, 3.0, ratio(first, second)) for first, second in pairs)
     return low, high
 
 
@@ -86,7 +88,7 @@ def optimal_test(z: Array) -> tuple[float, float]:
     """The weighted sum over sigma is Student's t, with sigma^2 estimated from the last half."""
     variance, df = long_run_variance(z[len(z) // 2 :])
     t = ratio(weighted_sum(cusum(z)), math.sqrt(variance))
-    return float(stdtr(df, -t)), float(stdtr(df, t))
+    return stdtr(df, -t), stdtr(df, t)
 
 
 @compiled
@@ -94,11 +96,12 @@ def peaks(s: Array) -> tuple[float, float]:
     """Q = m S[l]^2 / (l (m - l)) at the cusum's first maximum, and at its first minimum."""
     m = len(s) - 1
     top = bottom = 0
+    highest = lowest = s[0]
     for k in range(1, m):
-        if s[k] > s[top] + ROUNDING:
-            top = k
-        if s[k] < s[bottom] - ROUNDING:
-            bottom = k
+        if s[k] > highest + ROUNDING:
+            top, highest = k, s[k]
+        if s[k] < lowest - ROUNDING:
+            bottom, lowest = k, s[k]
     return (
         m * s[top] ** 2 / (top * (m - top)) if top else 0.0,
         m * s[bottom] ** 2 / (bottom * (m - bottom)) if bottom else 0.0,

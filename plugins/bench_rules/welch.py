@@ -1,13 +1,14 @@
 """Welch's (1981) moving average across runs, with an automatic reading in place of the eye."""
 
 import math
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from pydantic import NonNegativeInt
-from scipy.special import stdtrit
 
 from bench_core import Array, Curve, Decision, compiled, rule
-from bench_rules._series import ROUNDING, not_found, screened, with_unit
+from bench_rules._series import ROUNDING, average_run, not_found, screened, t_quantile, with_unit
 
 SHORTEST = 8
 
@@ -15,16 +16,11 @@ SHORTEST = 8
 @rule(takes="runs")
 def welch(y: Array, *, window: NonNegativeInt | None = None) -> Decision:
     """Delete until the moving average across runs reaches the level of its second half."""
-    runs, n = y.shape
-    z, unit = with_unit(y)
+    n = y.shape[1]
     half_width = n // 20 if window is None else min(window, (n - 1) // 2)
-    average, errors = smoothed(z, half_width)
-
-    values, band = y[-1, -1] + unit * average, None
-    if runs > 1:
-        margin = unit * stdtrit(runs - 1, 0.975) * errors
-        band = (values - margin, values + margin)
-    curve = Curve(values, "moving average", band=band)
+    z, unit = average_run(y)
+    average, last = moving_average(z, half_width), y[-1, -1]
+    curve = Plot(lambda: last + unit * average, y, half_width)
 
     if early := screened(y, SHORTEST):
         return Decision(0, early.verdict, curve=curve)
@@ -32,21 +28,23 @@ def welch(y: Array, *, window: NonNegativeInt | None = None) -> Decision:
     return Decision(deleted, curve=curve) if deleted < len(average) // 2 else not_found(n, curve)
 
 
-@compiled
-def smoothed(z: Array, w: int) -> tuple[Array, Array]:
-    """The mean across runs of their moving averages, and its standard error."""
-    runs, n = z.shape
-    mean, scatter = np.zeros(n - w), np.zeros(n - w)
-    for r in range(runs):
-        curve = moving_average(z[r], w)
-        for i in range(n - w):  # Welford's update
-            deviation = curve[i] - mean[i]
-            mean[i] += deviation * (1 / (r + 1))
-            scatter[i] += deviation * (curve[i] - mean[i])
-    if runs > 1:
-        for i in range(n - w):
-            scatter[i] = math.sqrt(scatter[i] * (1 / (runs * (runs - 1))))
-    return mean, scatter
+class Plot(Curve):
+    """The moving average. Its band costs more than the rule, so it too waits to be asked for."""
+
+    def __init__(self, values: Callable[[], Array], runs: Array, half_width: int) -> None:
+        super().__init__(values, "moving average")
+        self._runs, self._half_width = runs, half_width
+        del self.band  # which would hide the property
+
+    @cached_property
+    def band(self) -> tuple[Array, Array] | None:  # type: ignore[override]
+        m = len(self._runs)
+        if m == 1:
+            return None
+        z, unit = with_unit(self._runs)
+        spread = np.std([moving_average(run, self._half_width) for run in z], axis=0, ddof=1)
+        margin = unit * t_quantile(m - 1, 0.975) / math.sqrt(m) * spread
+        return self.values - margin, self.values + margin
 
 
 @compiled
@@ -67,9 +65,23 @@ def moving_average(z: Array, w: int) -> Array:
     return curve
 
 
+@compiled(fastmath={"reassoc"})
+def _level_and_spread(curve: Array) -> tuple[float, float]:
+    """The mean and the standard deviation of the curve's second half."""
+    plateau, total, scatter = curve[len(curve) // 2 :], 0.0, 0.0
+    for i in range(len(plateau)):
+        total += plateau[i]
+    level = total / len(plateau)
+    for i in range(len(plateau)):
+        scatter += (plateau[i] - level) ** 2
+    return level, math.sqrt(scatter / (len(plateau) - 1))
+
+
+@compiled
 def levels_off(curve: Array) -> int:
     """The first point within one standard deviation of the mean of the curve's second half."""
-    plateau = curve[len(curve) // 2 :]
-    distance = np.abs(curve - plateau.sum() / len(plateau))
-    spread = math.sqrt(np.square(distance[len(curve) // 2 :]).sum() / (len(plateau) - 1))
-    return int((distance <= spread + ROUNDING).argmax())
+    level, spread = _level_and_spread(curve)
+    for i in range(len(curve)):
+        if abs(curve[i] - level) <= spread + ROUNDING:
+            return i
+    return len(curve)
