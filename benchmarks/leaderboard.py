@@ -5,20 +5,12 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+from pages import ROOT, markdown, rewrite
 
 import bench_core
 
-ROOT = Path(__file__).parents[1]
 HELD_OUT = ["polling", "closed_network"]
-
-
-def rewrite(page, sections):
-    text = (ROOT / page).read_text(encoding="utf-8")
-    for name, body in sections.items():
-        start = f"<!-- {name} -->\n"
-        head, _, rest = text.partition(start)
-        text = f"{head}{start}{body.strip()}\n{rest[rest.index('<!-- end -->') :]}"
-    (ROOT / page).write_text(text, encoding="utf-8")
 
 
 def score(rows):
@@ -42,16 +34,20 @@ def main():
         "of which the two held-out testbeds": one_run[one_run["testbed"].isin(HELD_OUT)],
         "`standard`, five runs": standard.summary.query("runs > 1"),
     }
-    lines = [f"| Scenarios | {' | '.join(f'`{r}`' for r in rules)} |", "|---" * 5 + "|"]
-    for name, rows in sets.items():
-        lines.append(f"| {name} | {' | '.join(score(rows[rows['rule'] == r]) for r in rules)} |")
+    scores = [
+        {"Scenarios": name} | {f"`{r}`": score(rows[rows["rule"] == r]) for r in rules}
+        for name, rows in sets.items()
+    ]
 
     wide = standard.summary.pivot(index="scenario", columns="rule", values="relative_mse")
-    losses = ["| Scenario | `auto` | `mser5` | Best rule |", "|---" * 4 + "|"]
-    for label, row in wide.drop(columns="ocd").nlargest(8, "auto").iterrows():
-        best = f"`{row.idxmin()}`, {row.min():.2f}"
-        losses.append(f"| {label} | {row['auto']:.2f} | {row['mser5']:.2f} | {best} |")
-    rewrite("docs/auto.md", {"scores": "\n".join(lines), "losses": "\n".join(losses)})
+    losses = [
+        {"Scenario": label}
+        | {f"`{r}`": f"{row[r]:.2f}" for r in ("auto", "mser5")}
+        | {"Best rule": f"`{row.idxmin()}`, {row.min():.2f}"}
+        for label, row in wide.drop(columns="ocd").nlargest(8, "auto").iterrows()
+    ]
+    sections = {"scores": scores, "losses": losses}
+    rewrite("docs/auto.md", {name: markdown(pd.DataFrame(rows)) for name, rows in sections.items()})
 
 
 if __name__ == "__main__":

@@ -2,12 +2,12 @@
 
 import json
 import math
-import re
 import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from pages import markdown, rewrite
 
 import bench_core
 
@@ -66,11 +66,6 @@ def case(study, row, params):
 
 def short(value):
     return "" if math.isnan(value) else f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
-
-
-def markdown(frame):
-    rows = [frame.columns, ["---"] * frame.shape[1], *frame.to_numpy()]
-    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)
 
 
 def ar1_table(table):
@@ -134,13 +129,7 @@ def main():
         if study == "white-hwang":
             sections["pooling"] = pooling_table(results)
 
-    page = HERE.parent / "docs" / "published.md"
-    text = page.read_text(encoding="utf-8")
-    for name, body in sections.items():
-        text = re.sub(
-            f"(<!-- {name} -->\n).*?(<!-- end -->)", rf"\g<1>{body}\n\2", text, flags=re.S
-        )
-    page.write_text(text, encoding="utf-8")
+    rewrite("docs/published.md", sections)
     return int(worst > 4)
 
 

@@ -17,7 +17,10 @@ from bench_core.storage.manifest import _resolved
         ("white-hwang", slice(0, 8, 7), 500, 6),
     ],
 )
-def test_figures_agree_with_the_independent_check(study, chosen, replications, figures, root, run):
+def test_figures_agree_with_the_independent_check(
+    study, chosen, replications, figures, root, run, monkeypatch
+):
+    monkeypatch.syspath_prepend(root / "benchmarks")  # as running the script would
     script = runpy.run_path(str(root / "benchmarks" / "published.py"))
     spec = _resolved(make_plan(script["SPECS"][study]))
     spec |= {"testbeds": spec["testbeds"][chosen], "pilot": replications}
