@@ -16,6 +16,7 @@ CONSTANT = -1  # in place of a minimum, for a run without spread
 # Statistics this close are tied. Discrete outputs tie exactly, and without a margin the
 # rounding of a rescaled series would break those ties at random.
 TIE = 1 + 1e-12
+WIDE = 8  # a moving window beyond this width is updated, not summed afresh
 STRETCH = 128  # deletions that the searches take at a time
 
 
@@ -185,10 +186,14 @@ def _deviation(value: float, centre: float) -> float:
 def window_means(y: Array, width: int, stride: int) -> Array:
     """Means of `width` values every `stride`, less the last value of y; a remainder is dropped."""
     means = np.empty(max(0, (len(y) - width) // stride + 1))
-    for j in range(len(means)):
-        total = 0.0
-        for i in range(np.uintp(j * stride), np.uintp(j * stride + width)):
-            total += y[i] - y[-1]
+    total, sliding = 0.0, stride == 1 and width > WIDE
+    for j in range(len(means) - 1, -1, -1):
+        if sliding and j < len(means) - 1:
+            total += y[j] - y[j + width]
+        else:
+            total = 0.0
+            for i in range(np.uintp(j * stride), np.uintp(j * stride + width)):
+                total += y[i] - y[-1]
         means[j] = total / width
     return means
 

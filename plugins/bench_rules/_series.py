@@ -11,6 +11,7 @@ from bench_core import Array, Curve, Decision, compiled
 from bench_rules._mser_search import is_constant
 
 Level = Annotated[float, Field(gt=0, lt=1)]
+Share = Annotated[float, Field(ge=0, lt=1)]
 
 # Standardised values this close are equal. Discrete outputs tie exactly, and without a margin
 # the rounding of a rescaled series would break those ties at random.
@@ -77,8 +78,8 @@ def t_quantile(df: int, probability: float) -> float:
 
 
 def portion(n: int, share: float) -> int:
-    """floor(share n), although 100 * 0.29 falls just short of 29."""
-    return int(round(n * share, 6))
+    """floor(share n), although 100 * 0.29 falls just short of 29. Never all of n."""
+    return min(int(round(n * share, 6)), n - 1)
 
 
 def found(deleted: int, n: int, curve: Curve | None = None) -> Decision:
@@ -86,6 +87,6 @@ def found(deleted: int, n: int, curve: Curve | None = None) -> Decision:
     return Decision(deleted, "too_short" if deleted > n // 2 else "ok", curve=curve)
 
 
-def not_found(n: int, curve: Curve | None = None) -> Decision:
-    """The answer of a rule that saw no end to the warm-up: delete half, as MSER then does."""
-    return Decision(n // 2, "too_short", curve=curve)
+def not_found(n: int, curve: Curve | None = None, share: float = 0.5) -> Decision:
+    """The answer of a rule that saw no end to the warm-up: by default half, as MSER deletes."""
+    return Decision(portion(n, share), "too_short", curve=curve)

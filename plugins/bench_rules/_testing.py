@@ -25,7 +25,7 @@ def first_accepted(
         p_values.append(p_value(z[tried[-1] :]))
         if p_values[-1] > alpha:
             break
-    curve = Curve(lambda: np.array(p_values), "p-value", at=np.array(tried))
+    curve = Curve(np.array(p_values), "p-value", at=np.array(tried))
     return Decision(tried[-1], curve=curve) if p_values[-1] > alpha else not_found(n, curve)
 
 

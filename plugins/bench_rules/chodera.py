@@ -5,6 +5,8 @@ g = 1 + 2 sum_t rho_t is summed until the autocorrelation stops being positive, 
 The run is reversed, so the kept data come first.
 """
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -33,11 +35,8 @@ def chodera(y: Array, *, exhaustive: bool = False) -> Decision:
     x, sums = _reversed_with_sums(standardised(y))
     dense_lags = n if exhaustive else DENSE_LAGS
     coarse = lengths = np.arange(2, n + 1) if exhaustive else _thinned_lengths(n)
-    curve = Curve(
-        lambda: effective_sizes(x, sums, coarse, dense_lags, 0.0)[::-1],
-        "effective sample size",
-        at=n - coarse[::-1],
-    )
+    every_size = partial(_sizes_by_cut, x, sums, coarse, dense_lags)  # only for a plot
+    curve = Curve(every_size, "effective sample size", at=n - coarse[::-1])
 
     to_beat = effective_sizes(x, sums, coarse[::SCOUT].copy(), dense_lags, 0.0).max()
     best = _last_maximum(effective_sizes(x, sums, coarse, dense_lags, to_beat))
@@ -46,6 +45,10 @@ def chodera(y: Array, *, exhaustive: bool = False) -> Decision:
         lengths = np.arange(around[0], around[-1] + 1)
         best = _last_maximum(effective_sizes(x, sums, lengths, DENSE_LAGS, to_beat))
     return found(n - int(lengths[best]), n, curve)
+
+
+def _sizes_by_cut(x: Array, sums: Array, lengths: Lengths, dense_lags: int) -> Array:
+    return effective_sizes(x, sums, lengths, dense_lags, 0.0)[::-1]
 
 
 def _last_maximum(sizes: Array) -> int:

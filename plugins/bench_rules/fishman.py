@@ -11,15 +11,17 @@ import numpy as np
 from pydantic import Field, NonNegativeInt
 
 from bench_core import Array, Decision, rule
-from bench_rules._series import ROUNDING, Level, screened, t_quantile, with_unit
+from bench_rules._series import ROUNDING, Level, Share, screened, t_quantile, with_unit
 from bench_rules.constant import fixed
+from bench_rules.mser import mser5
 
 
 @rule(takes="runs", min_runs=4)
 def fishman(
     y: Array,
     *,
-    share: Annotated[float, Field(ge=0, lt=1)] = 0.1,
+    cut: Literal["fixed", "mser5"] = "fixed",
+    share: Share = 0.1,
     count: NonNegativeInt | None = None,
     ratio: Annotated[float, Field(ge=2)] = 4.0,
     alpha: Level = 0.05,
@@ -29,12 +31,17 @@ def fishman(
     if early := screened(y, 2):
         return early
     m, n = y.shape
-    k = fixed(y[0], share=share, count=count).deleted
+    z, unit = with_unit(y)
+    if cut == "mser5":
+        [first] = mser5(z.sum(axis=0, keepdims=True))
+        assert isinstance(first, Decision)  # as the first row's answer always is
+        k, unsettled = first.deleted, first.verdict == "too_short"
+    else:
+        k, unsettled = fixed(y[0], share=share, count=count).deleted, False
     n1, n2 = int((n - k) / ratio), n - k
     if n1 < 1:
         return Decision(k, "too_short")
 
-    z, unit = with_unit(y)
     m1, m2 = m // 2, m - m // 2
     # A run without a partner is a long one.
     short, long = z[: 2 * m1 : 2, k : k + n1], [*range(1, m - 1, 2), m - 1]
@@ -65,7 +72,7 @@ def fishman(
     margin = unit * t_quantile(m - 2, 0.975) * math.sqrt(variance)
     return Decision(
         k,
-        "too_short" if biased else "ok",
+        "too_short" if biased or unsettled else "ok",
         estimate,
         (estimate - margin, estimate + margin),
         used=m1 * (k + n1) + m2 * n,

@@ -1,20 +1,21 @@
 """Kelton's regression procedure, after Kelton (1981) and Kelton and Law (1983)."""
 
 import math
+from functools import lru_cache
 from typing import Annotated
 
 import numpy as np
-from pydantic import Field
 from numpy.typing import NDArray
+from pydantic import Field, PositiveInt
 from scipy.special.cython_special import stdtr
 
 from bench_core import Array, Curve, Decision, apply, compiled, rule
 from bench_rules._autoregression import yule_walker
-from bench_rules._series import ROUNDING, Level, average_run, not_found, screened
+from bench_rules._series import ROUNDING, Level, Share, average_run, not_found, screened
 from bench_rules.constant import fixed
 
 SHORTEST = 10
-SHARES = np.linspace(0.5, 0.1, 4).tolist()  # where the fitted lines begin, from the end backwards
+FEWEST_POINTS = 5  # of a fitted line
 HIGHEST_ORDER = 4
 INDEPENDENT = np.zeros((1, 0)), np.ones(1)  # errors, as an autoregression of order 0
 
@@ -23,7 +24,15 @@ Length = Annotated[int, Field(ge=SHORTEST)]
 
 @rule(takes="runs")
 def kelton(
-    y: Array, *, alpha: Level = 0.5, batches: Length = 100, start: Length | None = None
+    y: Array,
+    *,
+    alpha: Level = 0.5,
+    batches: Length = 100,
+    start: Length | None = None,
+    least: Share = 0.1,
+    most: Share = 0.5,
+    lines: PositiveInt = 4,
+    fallback: Share = 0.5,
 ) -> Decision:
     """Fit lines to the average of the runs, from the end backwards, until one has a slope."""
     if early := screened(y, SHORTEST):
@@ -35,14 +44,13 @@ def kelton(
     extension = start or n
     for length in [*range(extension, n, extension), n]:
         edges, means = _batch_means(rest, length, min(batches, length))
-        first = _leftmost_flat(means, alpha)
+        first = _leftmost_flat(means, _beginnings(len(means), least, most, lines), alpha)
         if first is not None:
             break
 
-    last = y[-1, -1]
-    curve = Curve(lambda: last + unit * means, "batch mean", at=edges[:-1])
+    curve = Curve(y[-1, -1] + unit * means, "batch mean", at=edges[:-1])
     if first is None:
-        return not_found(n, curve)
+        return not_found(n, curve, fallback)
     deleted = int(edges[first])
     if length == n:
         return Decision(deleted, curve=curve)
@@ -50,11 +58,17 @@ def kelton(
     return Decision(deleted, "ok", seen.estimate, seen.interval, runs * length, curve)
 
 
-def _leftmost_flat(means: Array, alpha: float) -> int | None:
+@lru_cache
+def _beginnings(count: int, least: float, most: float, lines: int) -> tuple[int, ...]:
+    """The batches at which the fitted lines begin, from the end backwards."""
+    shares = np.linspace(most, min(least, most), lines).tolist()
+    return tuple(dict.fromkeys(min(round(s * count), count - FEWEST_POINTS) for s in shares))
+
+
+def _leftmost_flat(means: Array, beginnings: tuple[int, ...], alpha: float) -> int | None:
     """Back up until a line has a slope. The batch at which the last flat one begins, if any."""
     flat = None
-    for share in SHARES:
-        first = round(share * len(means))
+    for first in beginnings:
         if slope_test(means[first:]) <= alpha:
             break
         flat = first

@@ -26,10 +26,18 @@ Answers = list[int | Decision]
 
 
 @rule(takes="many")
-def mser(y: Array, *, batch: PositiveInt = 1, gamma: Gamma = None) -> Answers:
+def mser(
+    y: Array,
+    *,
+    batch: PositiveInt = 1,
+    batches: Annotated[int, Field(ge=2)] | None = None,
+    overlapping: bool = False,
+    gamma: Gamma = None,
+) -> Answers:
     """Minimise SS(k)/(n-k)^2 over the first half, or up to n - n^gamma, on batch means."""
-    batch = min(batch, y.shape[1] + 1)
-    return _global_minimum(y, batch, batch, gamma)
+    n = y.shape[1]
+    width = min(max(batch, n // batches if batches else 1), n + 1)
+    return _global_minimum(y, width, 1 if overlapping else width, gamma)
 
 
 @rule(takes="many")

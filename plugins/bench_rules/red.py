@@ -28,7 +28,7 @@ def red(y: Array, *, exhaustive: bool = False) -> Decision:
     n = len(y)
     x = standardised(y)[::-1].copy()
     errors = squared_errors(x, min(n - 2, round(0.9 * n)), exhaustive)
-    curve = Curve(lambda: errors / errors[0], "squared standard error, relative to no deletion")
+    curve = Curve(errors / errors[0], "squared standard error, relative to no deletion")
     return found(minimiser(errors, False), n, curve)
 
 

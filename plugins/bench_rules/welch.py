@@ -1,37 +1,54 @@
 """Welch's (1981) moving average across runs, with an automatic reading in place of the eye."""
 
 import math
-from collections.abc import Callable
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
-from pydantic import NonNegativeInt
+from pydantic import Field, NonNegativeInt
 
 from bench_core import Array, Curve, Decision, compiled, rule
-from bench_rules._series import ROUNDING, average_run, not_found, screened, t_quantile, with_unit
+from bench_rules._series import (
+    ROUNDING,
+    Share,
+    average_run,
+    not_found,
+    portion,
+    screened,
+    t_quantile,
+    with_unit,
+)
 
 SHORTEST = 8
 
 
 @rule(takes="runs")
-def welch(y: Array, *, window: NonNegativeInt | None = None) -> Decision:
+def welch(
+    y: Array,
+    *,
+    window: NonNegativeInt | None = None,
+    share: Share = 0.05,
+    band: Annotated[float, Field(gt=0)] = 1.0,
+    stay: Share = 0.0,
+    leeway: Annotated[float, Field(ge=1)] = 2.0,
+) -> Decision:
     """Delete until the moving average across runs reaches the level of its second half."""
     n = y.shape[1]
-    half_width = n // 20 if window is None else min(window, (n - 1) // 2)
+    half_width = min(portion(n, share) if window is None else window, (n - 1) // 2)
     z, unit = average_run(y)
-    average, last = moving_average(z, half_width), y[-1, -1]
-    curve = Plot(lambda: last + unit * average, y, half_width)
+    average = moving_average(z, half_width)
+    curve = Plot(y[-1, -1] + unit * average, y, half_width)
 
     if early := screened(y, SHORTEST):
         return Decision(0, early.verdict, curve=curve)
-    deleted = levels_off(average)
+    deleted = levels_off(average, band, portion(n, stay), leeway)
     return Decision(deleted, curve=curve) if deleted < len(average) // 2 else not_found(n, curve)
 
 
 class Plot(Curve):
-    """The moving average. Its band costs more than the rule, so it too waits to be asked for."""
+    """The moving average. Its band costs more than the rule, so it waits to be asked for."""
 
-    def __init__(self, values: Callable[[], Array], runs: Array, half_width: int) -> None:
+    def __init__(self, values: Array, runs: Array, half_width: int) -> None:
         super().__init__(values, "moving average")
         self._runs, self._half_width = runs, half_width
         del self.band  # which would hide the property
@@ -78,10 +95,16 @@ def _level_and_spread(curve: Array) -> tuple[float, float]:
 
 
 @compiled
-def levels_off(curve: Array) -> int:
-    """The first point within one standard deviation of the mean of the curve's second half."""
+def levels_off(curve: Array, band: float, stay: int, leeway: float) -> int:
+    """The first point within the band whose next `stay` points are within `leeway` bands."""
     level, spread = _level_and_spread(curve)
+    arrival = never = len(curve)
     for i in range(len(curve)):
-        if abs(curve[i] - level) <= spread + ROUNDING:
-            return i
-    return len(curve)
+        distance = abs(curve[i] - level)
+        if distance > leeway * band * spread + ROUNDING:
+            arrival = never
+        elif distance <= band * spread + ROUNDING:
+            arrival = min(arrival, i)
+        if i - arrival >= stay:
+            break
+    return arrival

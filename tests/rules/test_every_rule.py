@@ -1,5 +1,7 @@
 """What every built-in rule promises, whatever its method."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,20 +15,30 @@ RULES = {
     for name, rule in Registry.installed().rules.items()
     if rule.target.__module__.startswith("bench_rules.")
 }
-every_rule = pytest.mark.parametrize("name", RULES)
-data_driven = pytest.mark.parametrize("name", [n for n in RULES if n not in ("none", "fixed")])
+TUNED = {
+    "mser_tuned": {"batches": 50, "overlapping": True},
+    "welch_tuned": {"share": 0.01, "stay": 0.05, "leeway": 2.5},
+    "kelton_tuned": {"alpha": 0.1, "batches": 800, "most": 0.3, "fallback": 0.35},
+    "schruben_tuned": {"alpha": 0.5, "halves": True},
+    "schruben_optimal_tuned": {"alpha": 0.35, "batch": 10},
+    "fishman_tuned": {"cut": "mser5", "ratio": 2, "estimator": "pooled"},
+}
+FORMS = [*RULES, *TUNED]
+every_rule = pytest.mark.parametrize("name", FORMS)
+data_driven = pytest.mark.parametrize("name", [n for n in FORMS if n not in ("none", "fixed")])
 
 A = np.array([9, 7, 5, 3] + [1, -1] * 18)
 
 
 def ask(name, y):
     """Apply a rule to one run, repeated and with side series if the rule needs that."""
+    params, name = TUNED.get(name, {}), name.removesuffix("_tuned")
     rule = RULES[name]
     times = np.random.default_rng(2).exponential(size=(2, len(y)))
     side = {"service_times": 0.8 * times[0], "interarrival_times": times[1]}
     side["traffic_intensity"] = 0.8
     asked = {need: side[need] for need in rule.needs if need in side}
-    return apply(y if rule.min_runs == 1 else [y] * rule.min_runs, name, **asked)
+    return apply(y if rule.min_runs == 1 else [y] * rule.min_runs, name, **asked, **params)
 
 
 def answer(name, y):
@@ -64,6 +76,12 @@ def test_shift_and_scale_change_nothing(name, varied):
             moved = ask(name, shift + scale * y)
             assert (moved.deleted, moved.verdict) == (expected.deleted, expected.verdict)
             assert (moved.estimate - shift) / scale == pytest.approx(expected.estimate, abs=1e-6)
+
+
+@pytest.mark.parametrize("name", ["chodera", "welch"])
+def test_a_curve_left_for_later_can_be_sent_to_another_process(name):
+    decision = apply(A, name)
+    assert (pickle.loads(pickle.dumps(decision)).curve.values == decision.curve.values).all()
 
 
 @data_driven

@@ -76,3 +76,15 @@ def test_unusable_designs_are_refused(rng):
         apply(rng.standard_normal((3, 50)), "fishman")
     with pytest.raises(BadInput, match="ratio"):
         apply(rng.standard_normal((4, 50)), "fishman", ratio=1.5)
+
+
+def test_the_cut_can_come_from_mser5_on_the_average_run(autoregression):
+    verdicts = set()
+    for runs in autoregression((40, 5, 200), 0.96, start=4):
+        first = apply(runs.mean(axis=0), "mser5")
+        decision, expected = fishman(runs, cut="mser5"), fishman(runs, count=first.deleted)
+        if first.verdict == "too_short":
+            expected.verdict = "too_short"
+        assert decision == expected
+        verdicts.add(first.verdict)
+    assert verdicts == {"ok", "too_short"}

@@ -66,3 +66,25 @@ def test_a_drift_that_outlasts_the_data_is_too_short(rng):
     y = rng.standard_normal((5, 1234)) + np.arange(1234) / 50
     decision = apply(y, "kelton", start=500)
     assert (decision.deleted, decision.verdict, decision.used) == (617, "too_short", y.size)
+
+
+def test_the_lines_and_the_fallback_can_be_moved(autoregression):
+    seen = set()
+    params = {"alpha": 0.2, "least": 0, "most": 0.8, "lines": 5, "fallback": 0.29}
+    for y in autoregression((60, 1000), 0.97, start=6):
+        means = y.reshape(100, 10).mean(axis=1)
+        expected = (290, "too_short")
+        for first in (80, 60, 40, 20, 0):
+            if slope_test(means[first:]) <= 0.2:
+                break
+            expected = (10 * first, "ok")
+        decision = apply(y, "kelton", **params)
+        assert (decision.deleted, decision.verdict) == expected
+        seen.add(expected)
+    assert len(seen) == 6
+
+
+def test_a_line_keeps_five_points_and_least_gives_way_to_most():
+    y = np.r_[9.0, np.zeros(19)]
+    assert apply(y, "kelton", most=0.99, lines=1).deleted == 15
+    assert apply(y, "kelton", least=0.4, most=0.2).deleted == 4

@@ -126,3 +126,15 @@ def test_a_markov_chain_with_its_adaptation(shared):
 def test_a_run_without_a_transient(shared):
     y = np.loadtxt(shared / "series" / "gromacs_potential.xvg", comments=["#", "@"])[:, 1]
     assert apply(y, "mser").deleted == 0
+
+
+@pytest.mark.parametrize("overlapping", [False, True])
+@pytest.mark.parametrize(("batch", "batches"), [(1, 4), (1, 25), (3, 25)])
+def test_a_fixed_number_of_batches_matches_its_definition(varied, batch, batches, overlapping):
+    for y in map(whole, varied(40, 6, 120)):
+        width = max(batch, len(y) // batches)
+        stride = 1 if overlapping else width
+        sums = np.convolve(y, np.ones(width, dtype=int), "valid")[::stride]
+        k, verdict = global_minimum(sums, None)
+        decision = apply(y * 0.1, "mser", batch=batch, batches=batches, overlapping=overlapping)
+        assert (decision.deleted, decision.verdict) == (k * stride, verdict)

@@ -48,3 +48,31 @@ def test_more_runs_resolve_more_of_the_transient(autoregression):
         return np.median([apply(y, "welch").deleted for y in draws])
 
     assert 30 < typical(1) < typical(50) < 400
+
+
+@pytest.mark.parametrize(
+    ("share", "band", "stay", "leeway"),
+    [(0.05, 2, 0, 2), (0.02, 1, 0.1, 1), (0, 0.5, 0.05, 3), (0.1, 1.5, 0.9, 2)],
+)
+def test_staying_level_matches_its_definition(varied, share, band, stay, leeway):
+    for y in varied(60, 8, 200):
+        n = len(y)
+        curve = naive_moving_average(y, int(share * n + 1e-9))
+        plateau = curve[len(curve) // 2 :]
+        distance, width = abs(curve - plateau.mean()) - 1e-10, band * plateau.std(ddof=1)
+        level = [
+            i
+            for i in range(len(curve) // 2)
+            if distance[i] <= width
+            and distance[i : i + int(stay * n + 1e-9) + 1].max() <= leeway * width
+        ]
+        decision = apply(y, "welch", share=share, band=band, stay=stay, leeway=leeway)
+        expected = (level[0], "ok") if level else (n // 2, "too_short")
+        assert (decision.deleted, decision.verdict) == expected
+
+
+def test_a_curve_that_only_passes_through_the_level_has_not_settled(rng):
+    y = rng.standard_normal(2000) + np.repeat([0, 8, 0], [5, 295, 1700])
+    y[0] = 0
+    assert apply(y, "welch", window=0).deleted == 0
+    assert 300 <= apply(y, "welch", window=0, stay=0.05, leeway=4).deleted < 400
