@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from bench_core import Array, Curve, Decision, compiled
-from bench_rules._series import ROUNDING, not_found
+from bench_rules._preparing import ROUNDING, not_found
 
 Step = Annotated[float, Field(ge=0.001, le=0.5)]
 

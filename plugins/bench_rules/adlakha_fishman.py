@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import PositiveFloat
 
 from bench_core import Array, Curve, Decision, compiled, rule
-from bench_rules._series import found, not_found, screened
+from bench_rules._preparing import found, not_found, screened
 
 
 @rule

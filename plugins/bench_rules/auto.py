@@ -9,7 +9,7 @@ import numpy as np
 
 from bench_core import Array, Curve, Decision, compiled, rule
 from bench_rules._mser_search import statistic
-from bench_rules._series import ROUNDING, found, screened
+from bench_rules._preparing import ROUNDING, found, screened
 
 SHORTEST = 10
 TYPICAL, ALARMING = 1.0, 2.0  # distances from the level, in standard deviations

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench_core import Array, Curve, Decision, compiled, rule
-from bench_rules._series import ROUNDING, found, screened, standardised
+from bench_rules._preparing import ROUNDING, found, screened, standardised
 
 Lengths = NDArray[np.int64]
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from pydantic import PositiveInt
 
 from bench_core import Array, Decision, compiled, rule
-from bench_rules._series import ROUNDING, found, not_found, screened, standardised
+from bench_rules._preparing import ROUNDING, found, not_found, screened, standardised
 
 
 @rule

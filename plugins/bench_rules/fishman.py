@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field, NonNegativeInt
 
 from bench_core import Array, Decision, rule
-from bench_rules._series import ROUNDING, Level, Share, screened, t_quantile, with_unit
+from bench_rules._preparing import ROUNDING, Level, Share, screened, t_quantile, with_unit
 from bench_rules.constant import fixed
 from bench_rules.mser import mser5
 

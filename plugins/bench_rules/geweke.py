@@ -4,7 +4,7 @@ import math
 
 from bench_core import Array, Decision, rule
 from bench_rules._autoregression import long_run_variance
-from bench_rules._series import Level, screened, standardised
+from bench_rules._preparing import Level, screened, standardised
 from bench_rules._testing import Step, first_accepted, ratio
 
 SHORTEST = 20

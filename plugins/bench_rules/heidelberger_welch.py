@@ -8,7 +8,7 @@ from scipy.special.cython_special import kv
 
 from bench_core import Array, Decision, rule
 from bench_rules._autoregression import dot, long_run_variance
-from bench_rules._series import Level, screened, standardised
+from bench_rules._preparing import Level, screened, standardised
 from bench_rules._testing import Step, cusum, first_accepted, ratio
 
 SHORTEST = 10

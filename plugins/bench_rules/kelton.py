@@ -11,7 +11,7 @@ from scipy.special.cython_special import stdtr
 
 from bench_core import Array, Curve, Decision, apply, compiled, rule
 from bench_rules._autoregression import yule_walker
-from bench_rules._series import ROUNDING, Level, Share, average_run, not_found, screened
+from bench_rules._preparing import ROUNDING, Level, Share, average_run, not_found, screened
 from bench_rules.constant import fixed
 
 SHORTEST = 10

@@ -6,7 +6,7 @@ from scipy.special import ndtri
 
 from bench_core import Array, Decision, compiled, rule
 from bench_rules._mser_search import window_means
-from bench_rules._series import ROUNDING, Level, screened, standardised
+from bench_rules._preparing import ROUNDING, Level, screened, standardised
 
 BATCHES = 1280
 SHORTEST = 33  # three batch means at the widest spacing

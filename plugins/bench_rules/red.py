@@ -14,7 +14,7 @@ import numpy as np
 
 from bench_core import Array, Curve, Decision, compiled, rule
 from bench_rules._mser_search import minimiser
-from bench_rules._series import found, screened, standardised
+from bench_rules._preparing import found, screened, standardised
 
 # By default W keeps this many binary digits, which bounds the number of passes over a long run.
 WIDTH_DIGITS = 7

@@ -13,7 +13,7 @@ from scipy.special.cython_special import fdtrc, stdtr
 from bench_core import Array, Decision, compiled, rule
 from bench_rules._autoregression import long_run_variance
 from bench_rules._mser_search import window_means
-from bench_rules._series import ROUNDING, Level, screened, standardised
+from bench_rules._preparing import ROUNDING, Level, screened, standardised
 from bench_rules._testing import Step, cusum, first_accepted, ratio
 
 Direction = Literal["both", "low", "high"]

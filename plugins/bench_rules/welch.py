@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, NonNegativeInt
 
 from bench_core import Array, Curve, Decision, compiled, rule
-from bench_rules._series import (
+from bench_rules._preparing import (
     ROUNDING,
     Share,
     average_run,
