@@ -209,10 +209,12 @@ def testbed(
     """Make a class a testbed: a frozen dataclass whose fields are its parameters.
 
     Required:
-        truth()             the steady-state mean: a float, a `Truth`, or None if not known exactly.
-                            A parameter or attribute of that name serves too
         simulate(out, rng)  fill `out` with one run, or each row with one if `takes="many"`
     Optional:
+        truth()             the steady-state mean: a float or a `Truth`. A parameter or attribute of
+                            that name serves too. Without one, the host makes long runs
+        start_parameters    names of the parameters that set only the start, so that scenarios
+                            which differ in those share their long runs
         __post_init__()     raise ValueError, with the fix, for impossible parameters
         estimate_truth(rng, observations)
                             a `Truth` from a long run of about that length, if `truth()` is None
@@ -238,10 +240,10 @@ def testbed(
 
     def mark(cls: C) -> C:
         if not isinstance(cls, type):
-            raise TypeError("@testbed marks a class with methods truth and simulate")
+            raise TypeError("@testbed marks a class with a method simulate")
         if "__dataclass_fields__" not in vars(cls):
             dataclass(frozen=True, kw_only=True)(cls)
-        for method in ("truth", "read" if hasattr(cls, "recorded_runs") else "simulate"):
+        for method in ("truth", "read") if hasattr(cls, "recorded_runs") else ("simulate",):
             if not hasattr(cls, method) and method not in inspect.signature(cls).parameters:
                 raise TypeError(f"testbed {cls.__name__} needs a method {method}")
         _reserve(cls.__name__, list(inspect.signature(cls).parameters), SCENARIO_OPTIONS)

@@ -1,14 +1,22 @@
 """The one error that users see, and the wording its messages share."""
 
+import logging
 import sysconfig
 import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
 
 
 class BadInput(ValueError):
     """Something the user can fix. The message names the cause and the fix."""
+
+
+@cache
+def announce_compiling() -> None:
+    """Once. The command prints it; a program sees it only if it logs at this level."""
+    logging.getLogger(__package__).info("Compiling. This takes a while, the first time only.")
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> str:

@@ -1,5 +1,6 @@
 """Test rules and testbeds against the contract, in a sandbox, as `bench check` does."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -39,9 +40,10 @@ def check(plugin: Rule | Testbed, registry: Registry, sandbox: Sandbox) -> Itera
         try:
             yield Checked(name, *sandbox.call(function, code))
         except Fault as fault:
-            if fault.cause not in causes:  # one fault shows in many checks
+            cause = re.sub(r"^on .*?, it ", "", fault.cause)
+            if cause not in causes:  # one fault shows in many checks
                 yield Checked(name, "breach", fault.cause)
-            causes.add(fault.cause)
+            causes.add(cause)
             if fault.kind != Failure.ERROR:
                 return
     if isinstance(subject, rules.Subject):

@@ -9,9 +9,10 @@ from scipy.special import stdtrit
 
 from bench_core.checks.levels import PASSED, Result
 from bench_core.contract import Array
-from bench_core.engine.optimum import find_truth, mse_curve
+from bench_core.engine.optimum import mse_curve
 from bench_core.engine.simulating import draw
 from bench_core.engine.tasks import Design
+from bench_core.engine.truths import UNSETTLED, find_truth
 from bench_core.engine.watch import Watch
 from bench_core.loading.surroundings import unpickled
 
@@ -50,6 +51,8 @@ def truth(code: bytes, watch: Watch) -> Result:
     mse_curve(design, claimed.value, 2, watch)
     if hasattr(unpickled(design.code), "recorded_runs"):
         return "warning", "not checked: recorded runs cannot be made longer"
+    if UNSETTLED in claimed.method:
+        return "warning", f"{claimed.value:.6g}, but its long runs have not settled. Is it stable?"
     began = watch.clock()
     _run(design, 0, watch)
     drawn = design.n * (design.chunk_size if design.takes == "many" else 1)

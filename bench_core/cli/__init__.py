@@ -1,6 +1,7 @@
 """The `bench` command, one file a subcommand. Each imports its libraries only when it runs."""
 
 import gc
+import logging
 import os
 import signal
 import sys
@@ -9,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from bench_core.cli import apply, check, init, inspect, listing, replay, report, run
+from bench_core.cli import apply, check, init, inspect, listing, replay, report, run, show
 from bench_core.errors import BadInput
 
 app = typer.Typer(
@@ -24,6 +25,7 @@ app.command("inspect")(inspect.inspect)
 app.command("init")(init.init)
 app.command("check")(check.check)
 app.command("list")(listing.list_)
+app.command("show")(show.show)
 app.command("report")(report.report)
 app.command("replay")(replay.replay)
 
@@ -48,6 +50,11 @@ def _options(
     """
 
 
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr)  # looked up now, so a progress bar can yield
+
+
 def main() -> None:
     gc.set_threshold(50_000)  # the usual rate slows imports and drawing by a fifth
     for stream in (sys.stdout, sys.stderr):
@@ -57,6 +64,9 @@ def main() -> None:
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), signal.default_int_handler)
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    logger = logging.getLogger("bench_core")
+    logger.setLevel(logging.INFO)
+    logger.addHandler(_Notices())
     try:
         app(prog_name="bench")
     except BadInput as error:

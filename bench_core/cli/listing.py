@@ -24,7 +24,10 @@ def list_(plugin: Plugins = None) -> None:
     def about(offer: Plugin | Path) -> list[str]:
         try:
             if isinstance(offer, Path):
-                return [read_spec(offer, {}).description, registry.origins[Path, offer.stem]]
+                return [
+                    read_spec(offer, registry.specs).description,
+                    registry.origins[Path, offer.stem],
+                ]
             known = [] if isinstance(offer, Report) else parameters(offer).values()
             defaults = [
                 p.name if p.default is REQUIRED else f"{p.name}={shown(p.plain(p.default))}"

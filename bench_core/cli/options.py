@@ -21,3 +21,4 @@ Workers = Annotated[
 Replications = Annotated[
     int | None, typer.Option(metavar="R", help="Replications, in place of the spec's.")
 ]
+Seed = Annotated[int | None, typer.Option(metavar="S", help="A seed, in place of the spec's.")]

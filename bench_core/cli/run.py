@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bench_core.cli.options import Out, Plugins, Replications, SpecArgument, Workers
+from bench_core.cli.options import Out, Plugins, Replications, Seed, SpecArgument, Workers
 from bench_core.formatting import command_line, duration
 
 if TYPE_CHECKING:
@@ -18,6 +18,16 @@ def run(
     workers: Workers = None,
     replications: Replications = None,
     plugin: Plugins = None,
+    rule: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--rule",
+            metavar="R",
+            help="Run only this rule, beside the baselines and those of --plugin: a label of the "
+            "spec, mser, 'mser(batch=[5, 20])' or rules.py:name. Can repeat.",
+        ),
+    ] = None,
+    seed: Seed = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
@@ -30,11 +40,14 @@ def run(
     """Run a study and rank its rules. Run it again to resume or extend it."""
     from bench_core.cli.standings import show_results
     from bench_core.cli.terminal import progress_bar, say, warn
+    from bench_core.planning.entrants import files_named
     from bench_core.planning.plan import make_plan
     from bench_core.storage.folders import results_folder
     from bench_core.workers.executors import worker_count
 
-    plan = make_plan(spec, replications=replications, plugins=plugin or [])
+    plan = make_plan(
+        spec, replications=replications, seed=seed, plugins=plugin or [], rules=rule or []
+    )
     folder = results_folder(out, plan.spec.name)
     for problem in plan.registry.problems:
         warn(problem)
@@ -60,7 +73,12 @@ def run(
         raise typer.Exit(130) from None
     if done.damaged:
         warn(f"{done.damaged} stored files were damaged, and were computed again.")
-    typed = [spec, *(word for path in plugin or [] for word in ("--plugin", str(path)))]
+    files = dict.fromkeys([*(plugin or []), *files_named(rule or [])])
+    typed = [
+        spec,
+        *([] if seed is None else ["--seed", str(seed)]),
+        *(word for path in files for word in ("--plugin", str(path))),
+    ]
     status = show_results(done.results, done.problems, command_line(typed))
     rows = done.results.summary["replications"].sum()
     say(f"Computed {done.computed:,} of {rows:,} rows. Results are in {folder}")

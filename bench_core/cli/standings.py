@@ -39,7 +39,11 @@ def show_results(results: Results, problems: list[str], typed: str = "") -> int:
         say(
             f"\n{results.name}: {name} designs, {count(ranked[0]['scenarios'], 'scenario')}", "bold"
         )
-        _show_board(ranked, headings(str(name)))
+        among = results.published[results.published["board"] == name].to_dict("records")
+        if among:
+            say("Where these rules would stand. Those marked (published) were not run here.")
+        shown = [*map(_placed, among), *(row for row in ranked if row["note"] or not among)]
+        _show_board(shown, headings(str(name)))
         for row in ranked:
             if row["caveat"]:
                 say(f"* {row['rule']}: {row['caveat']}.")
@@ -72,6 +76,11 @@ def show_results(results: Results, problems: list[str], typed: str = "") -> int:
     for note in results.warnings + problems:
         warn(retyped(note))
     return int(len(results.failures) > 0 or len(problems) > 0 or results.audit["failed"].any())
+
+
+def _placed(row: dict[Any, Any]) -> dict[Any, Any]:
+    mark = {"rule": f"{row['rule']} (published)", "caveat": ""} if row["published"] else {}
+    return row | {"rank": row["place"], "note": ""} | mark
 
 
 def _show_board(ranked: list[dict[Any, Any]], known: dict[str, Heading]) -> None:

@@ -83,6 +83,11 @@ def listed(answers: Any, runs: int) -> list[Any]:
 
 
 def _count(value: Any, n: int) -> int:
+    if isinstance(value, tuple | list | dict):
+        raise Breach(
+            f"returned a {type(value).__name__}: return the count alone, or to say more, "
+            'bench_core.Decision(count, "too_short")'
+        )
     if not (_is_whole(value) and 0 <= value < n):
         raise Breach(f"returned {_short(value)}: a deletion is a whole number from 0 to {n - 1}")
     return int(value)

@@ -1,22 +1,20 @@
-"""A scenario's truth, and the constant deletion k* that minimises the mse."""
+"""The constant deletion k* that minimises a scenario's mse, and its ideal run length."""
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bench_core.contract import Array, Truth
 from bench_core.engine.answers import Breach
-from bench_core.engine.goals import Z
+from bench_core.engine.goals import Goal, Z
 from bench_core.engine.simulating import draw, testbed_call
 from bench_core.engine.tasks import Design
+from bench_core.engine.truths import find_truth, known_truth
 from bench_core.engine.watch import Watch
 from bench_core.loading.compiling import compiled
 
-# A truth that must be simulated gets this many replications' worth of observations, which
-# makes its standard error about a thirtieth of the best root mse.
-LONG_RUN = 1000
 LONGEST_GUESS = 20_000  # stands for the length of a sequential run, whose n is only a budget
 SHORTEST_PILOT, SCOUTS = 1000, 30  # a sequential scenario's first pilot: its length and runs
 NO_PRECISION = "a share of it is no goal: give half_width in place of precision"
@@ -35,8 +33,35 @@ class Optimum:
     long_run_variance: float = math.nan
 
 
+class Published(NamedTuple):
+    optimum: Optimum
+    probe: float  # of the testbed that it was found for
+
+
+def probe(design: Design, watch: Watch) -> float:
+    """A number that changes with the testbed's runs."""
+    one = replace(design, n=min(design.n, 5000), runs=1, goal=Goal())  # a chunk of one run
+    run = next(draw(one, design.generator("probe"), 1, watch)).output.ravel()
+    return float(np.abs(run * np.linspace(1, 2, len(run))).sum())
+
+
+def without_long_runs(
+    design: Design, pilot: int, published: Published | None, watch: Watch
+) -> Optimum | None:
+    """None if the truth must be simulated first. What was published serves if nothing changed."""
+    truth = known_truth(design, watch)
+    if published and math.isclose(probe(design, watch), published.probe, rel_tol=1e-9):
+        same = truth is None or math.isclose(truth.value, published.optimum.truth, rel_tol=1e-9)
+        if same:
+            return published.optimum
+    return None if truth is None else optimum_for(design, truth, pilot, watch)
+
+
 def find_optimum(design: Design, pilot: int, watch: Watch) -> Optimum:
-    truth = find_truth(design, watch)
+    return optimum_for(design, find_truth(design, watch), pilot, watch)
+
+
+def optimum_for(design: Design, truth: Truth, pilot: int, watch: Watch) -> Optimum:
     with testbed_call(design, watch) as process:
         drain_time = optional(process, "drain_time")
         drain_time = math.nan if drain_time is None else float(drain_time)
@@ -75,23 +100,6 @@ def _ideal(design: Design, known: Optimum, pilot: int, watch: Watch) -> Optimum:
 def optional(process: Any, method: str, *arguments: object) -> Any:
     """Call a testbed's optional method. None if it has none."""
     return getattr(process, method)(*arguments) if hasattr(process, method) else None
-
-
-def find_truth(design: Design, watch: Watch) -> Truth:
-    with testbed_call(design, watch) as process:
-        truth = process.truth() if callable(process.truth) else Truth(process.truth, 0, "given")
-    with testbed_call(design, watch, patience=LONG_RUN):
-        if truth is None:
-            length = min(design.n, LONGEST_GUESS) if design.goal else design.n
-            observations = LONG_RUN * design.runs * length
-            truth = optional(process, "estimate_truth", design.generator("truth"), observations)
-            if not isinstance(truth, Truth):
-                raise Breach("has no truth: return one, or a Truth from estimate_truth")
-        truth = truth if isinstance(truth, Truth) else Truth(truth)
-        truth = Truth(float(truth.value), float(truth.se), str(truth.method))
-        if not (math.isfinite(truth.value) and 0 <= truth.se < math.inf):
-            raise Breach(f"gave {truth}: the value and its standard error must be finite")
-    return truth
 
 
 def mse_curve(design: Design, truth: float, pilot: int, watch: Watch) -> tuple[Array, Array, str]:

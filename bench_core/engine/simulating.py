@@ -71,6 +71,7 @@ def draw(
     *,
     side: Sequence[str] = (),
     first_run: int = 0,
+    patience: int = 1,
 ) -> Iterator[Chunk]:
     """`count` replications. A chunk is valid until the next one is drawn.
 
@@ -83,14 +84,14 @@ def draw(
         filled = min(size, count - start)
         # Shows what the testbed leaves unwritten. After the first chunk, a sample is enough.
         data[..., :: -1 if start == 0 or design.takes == "run" else -_SAMPLE] = np.nan
-        with testbed_call(design, watch, start) as process:
+        with testbed_call(design, watch, start, patience) as process:
             if design.takes == "many" and not hasattr(process, "recorded_runs"):
                 # Always a whole chunk, so that more replications extend the earlier ones.
                 out, *series = data.reshape(len(data), -1, n)
                 process.simulate(out, rng, **dict(zip(side, series, strict=True)))
             else:
                 for i, run in np.ndindex(filled, runs):
-                    watch.enter(TESTBED, start + i)
+                    watch.enter(TESTBED, start + i, patience)
                     index = first_run + (start + i) * runs + run
                     _one_run(process, data[:, i, run], side, rng, index)
         checksums = _checksums(bits, filled)

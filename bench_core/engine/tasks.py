@@ -64,6 +64,7 @@ class Design:
     runs: int
     stream: str  # a digest of the seed, the testbed's name, its parameters, n, runs and goal
     goal: Goal | None = None  # with one, n is a budget
+    model: "Design | None" = None  # of the long runs that find the truth, if it is not known
 
     @property
     def block_size(self) -> int:

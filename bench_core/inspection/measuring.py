@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from bench_core.contract import Array, Truth
 from bench_core.engine.answers import Breach
-from bench_core.engine.optimum import find_truth, mse_curve, optional
+from bench_core.engine.optimum import mse_curve, optional
 from bench_core.engine.simulating import draw, testbed_call
 from bench_core.engine.tasks import Design
+from bench_core.engine.truths import find_truth
 from bench_core.engine.watch import Watch
 from bench_core.inspection import exact
 from bench_core.inspection.ensemble import SAMPLE_PATHS, Ensemble

@@ -14,14 +14,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
+import llvmlite.binding
 import numba
 import numpy as np
 from numba.core import bytecode, caching, compiler, serialize
+from numba.core.runtime import rtsys
 
+from bench_core.errors import announce_compiling
 from bench_core.files import cache_folder, digest, replacing
 from bench_core.loading.outlines import Outliner
 from bench_core.loading.sources import is_library
 
+_LAYOUT = 1  # of a cache file
 F = TypeVar("F", bound=Callable[..., Any])
 
 # numba numbers its symbols from 1 in each process. Two stored versions of one function would
@@ -66,20 +70,30 @@ class _ContentCache(caching.NullCache):  # type: ignore[misc]
         self._paths: dict[str, Path] = {}
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         path = self._paths[str(signature)] = self._path(signature, context)
         with suppress(Exception):
-            return compiler.CompileResult._rebuild(context, *pickle.loads(path.read_bytes()))
+            symbols, payload = pickle.loads(path.read_bytes())
+            rtsys.initialize(context)
+            # Loading all that numba can compile takes a third of a second, and is seldom needed.
+            if not all(map(_is_defined, symbols)):
+                context.refresh()
+            return compiler.CompileResult._rebuild(context, *payload)
+        announce_compiling()
+        context.refresh()
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         if result.lifted or result.library.has_dynamic_globals:  # holds addresses of this process
             return
         path = self._paths[str(signature)]
+        module = result.library._final_module
+        symbols = [
+            s.name for s in (*module.functions, *module.global_variables) if s.is_declaration
+        ]
         with suppress(OSError, pickle.PicklingError):
             path.parent.mkdir(parents=True, exist_ok=True)
             with replacing(path) as partial:
-                partial.write_bytes(serialize.dumps(result._reduce()))
+                partial.write_bytes(serialize.dumps((symbols, result._reduce())))
 
     def has_changed(self) -> bool:
         for namespace, name, old in self.frozen:
@@ -102,13 +116,17 @@ class _ContentCache(caching.NullCache):  # type: ignore[misc]
         content = outliner.digest((self.dispatcher, repr(self.dispatcher.locals)))
         self.frozen = [(space, name, _frozen(space[name])) for space, name in outliner.globals_read]
         _in_use.add(self)
-        tools = sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK
+        tools = _LAYOUT, sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK
         machine = context.codegen().magic_tuple()
         name = digest(function.__module__, content, str(signature), tools, machine)
         return cache_folder() / "compiled" / name
 
 
 _in_use: weakref.WeakSet[_ContentCache] = weakref.WeakSet()
+
+
+def _is_defined(symbol: str) -> bool:
+    return symbol.startswith(("llvm.", "NRT_")) or bool(llvmlite.binding.address_of_symbol(symbol))
 
 
 def _frozen(value: Any) -> Any:

@@ -1,12 +1,13 @@
 """Find plugins through pluggy: installed ones by entry point, and any module handed in."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
 from pkgutil import iter_modules
 from types import ModuleType
+from typing import Any
 
 import pluggy
 
@@ -42,6 +43,7 @@ class Registry:
         self.sources: dict[str, Source] = {}  # plugin files and their helpers, by module name
         self.packages: set[str] = set()  # the top-level modules of installed plugins
         self.origins: dict[tuple[type, str], str] = {}
+        self._yielding: set[tuple[type, str]] = set()
         self._clashes: dict[tuple[type, str], str] = {}
 
     @classmethod
@@ -74,7 +76,7 @@ class Registry:
         answers = manager.hook.bench_plugins() or [[plugin]]
         offers = [offer for answer in answers for item in answer for offer in _offers(item)]
         for offer in offers:
-            self._enter(offer, origin)
+            self._enter(offer, origin, getattr(plugin, "YIELDS", ()))
         return offers
 
     def rule(self, name: str) -> Rule:
@@ -88,21 +90,21 @@ class Registry:
     def origin(self, plugin: Plugin) -> str:
         return self.origins.get((type(plugin), plugin.name), "Python")
 
-    def _enter(self, offer: Plugin | Path, origin: str) -> None:
-        first: object
-        match offer:
-            case Rule():
-                first = self.rules.setdefault(offer.name, offer)
-            case Testbed():
-                first = self.testbeds.setdefault(offer.name, offer)
-            case Report():
-                first = self.reports.setdefault(offer.name, offer)
-            case Path():
-                first = self.specs.setdefault(offer.stem, offer)
-        key = (Path, offer.stem) if isinstance(offer, Path) else (type(offer), offer.name)
-        holder = self.origins.setdefault(key, origin)
-        if first != offer:
-            self._clashes[key] = f"{holder} and {origin} both define {key[1]!r}: rename one."
+    def _enter(self, offer: Plugin | Path, origin: str, yields: Collection[str]) -> None:
+        """`yields` are names that give way, since a user's plugin may have had them first."""
+        tables: dict[type, dict[str, Any]]
+        tables = {Rule: self.rules, Testbed: self.testbeds, Report: self.reports, Path: self.specs}
+        kind, name = key = (
+            (Path, offer.stem) if isinstance(offer, Path) else (type(offer), offer.name)
+        )
+        first = tables[kind].get(name)
+        if first is None or (first != offer and key in self._yielding):
+            tables[kind][name], self.origins[key] = offer, origin
+            (self._yielding.add if name in yields else self._yielding.discard)(key)
+        elif first != offer and name not in yields:
+            self._clashes[key] = (
+                f"{self.origins[key]} and {origin} both define {name!r}: rename one."
+            )
             self.problems.append(self._clashes[key])
 
     def _require(self, kind: type, name: str, known: Iterable[str]) -> None:

@@ -76,12 +76,15 @@ def from_python(value: Any, place: str = "spec", depth: int = 0) -> Node:
     return _node(value, place)
 
 
+def placed(value: Any, place: str) -> Node:
+    """A value or a list of values, all written at one place."""
+    return _node(
+        [placed(v, place) for v in value] if isinstance(value, list | tuple) else value, place
+    )
+
+
 def read(path: Path, name: str) -> Node:
-    with path.open("rb") as file:
-        data = file.read(limits.SPEC_BYTES + 1)
-    if len(data) > limits.SPEC_BYTES:
-        raise BadInput(f"{name}: over the limit of {limits.SPEC_BYTES:,} bytes. Use grids.")
-    text = _decoded(data, name)
+    text = read_text(path, name)
     try:
         return _Composer(text, name).document()
     except yaml.MarkedYAMLError as error:
@@ -97,7 +100,11 @@ def read(path: Path, name: str) -> Node:
         raise BadInput(f"{name}: not a text file. Give the path of a YAML spec.") from None
 
 
-def _decoded(data: bytes, name: str) -> str:
+def read_text(path: Path, name: str) -> str:
+    with path.open("rb") as file:
+        data = file.read(limits.SPEC_BYTES + 1)
+    if len(data) > limits.SPEC_BYTES:
+        raise BadInput(f"{name}: over the limit of {limits.SPEC_BYTES:,} bytes. Use grids.")
     encoding = next((e for mark, e in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"

@@ -42,10 +42,10 @@ class Grid:
     def __len__(self) -> int:
         return min(math.prod(map(len, self.axes.values())), 2**62)
 
-    def choices(self, folder: Path) -> Iterator[tuple[str, dict[str, Any], dict[str, Any]]]:
-        """Each label with its validated options and parameters. Paths must exist in `folder`."""
+    def choices(self) -> Iterator[tuple[str, dict[str, Any], dict[str, Any]]]:
+        """Each label with its validated options and parameters."""
         own = parameters(self.plugin)
-        values = [[self._value(name, n, folder) for n in axis] for name, axis in self.axes.items()]
+        values = [[self._value(name, n) for n in axis] for name, axis in self.axes.items()]
         stem = self.plugin.name
         named = [name for name in self.axes if name in own or name not in UNLABELLED]
         if "label" in self.item.options:
@@ -57,12 +57,12 @@ class Grid:
             options = {name: given.pop(name) for name in self.axes if name not in own}
             yield f"{stem}({inside})" if inside else stem, options, given
 
-    def _value(self, name: str, node: Node, folder: Path) -> Any:
+    def _value(self, name: str, node: Node) -> Any:
         known = self.known[name]
         is_text = known.is_text and node.text is not None and node.value is not None
         with node.blamed():
             value = known.validate(node.text if is_text else node.plain())
-        for path in paths_in(anchored(value, folder)):
+        for path in paths_in(anchored(value, self.item.folder)):
             if not path.exists():
                 raise node.error(f"{path} does not exist. Paths are relative to the spec.")
         return value

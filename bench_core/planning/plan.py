@@ -4,6 +4,7 @@ import math
 import os
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import FrozenInstanceError, astuple, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -23,10 +24,10 @@ from bench_core.contract import (
     board_of,
     description,
 )
-from bench_core.engine.applying import as_rule
 from bench_core.engine.goals import Goal
-from bench_core.engine.optimum import NO_PRECISION, Optimum, optional
+from bench_core.engine.optimum import LONGEST_GUESS, NO_PRECISION, Optimum, Published, optional
 from bench_core.engine.tasks import Design, Entry
+from bench_core.engine.truths import long_run_length, stated_truth
 from bench_core.errors import BadInput, describe, located
 from bench_core.files import digest, file_digest, typed_path
 from bench_core.loading.fingerprints import Fingerprints
@@ -37,6 +38,7 @@ from bench_core.loading.sources import Source
 from bench_core.loading.surroundings import kept_apart
 from bench_core.planning import limits
 from bench_core.planning.documents import Node
+from bench_core.planning.entrants import entrants, files_named, rule_of
 from bench_core.planning.grids import Grid, anchored, paths_in
 from bench_core.planning.spec import (
     FOR_RULES,
@@ -46,8 +48,8 @@ from bench_core.planning.spec import (
     Spec,
     SpecLike,
     read_spec,
-    text,
 )
+from bench_core.planning.suites import Suite, published_suites
 
 
 @dataclass(frozen=True)
@@ -97,10 +99,15 @@ class Scenario:
     pool: Pool
     offers: frozenset[str]
     fingerprint: str
+    model_fingerprint: str  # the same, without the start
 
     @property
     def family(self) -> str:
         return str(self.options.get("family", self.testbed.name))
+
+    @property
+    def model(self) -> Design:
+        return self.design.model or self.design
 
     @property
     def board(self) -> Board:
@@ -125,6 +132,38 @@ class Plan:
     scenarios: list[Scenario]
     sources: dict[str, Source]  # the text of all code that is keyed by its text
     added: list[str]  # plugin files given beside the spec, as seen from its folder
+    picked: list[str]  # rules given in place of the spec's
+    changes: list[str]  # to the spec's own settings
+    suites: list[Suite]
+
+    @property
+    def identity(self) -> str:
+        """Studies that share it have the same data, weights and intervals."""
+        scenarios = [
+            (s.design.stream, s.replications, s.pilot, s.pool, s.family, "apart" in s.options)
+            for s in self.scenarios
+        ]
+        return digest(sorted(scenarios), self.spec.setting("interval"))
+
+    @property
+    def change(self) -> str:
+        """How the study differs from the versioned suite whose name it bears, if it does."""
+        spec = self.spec
+        namesakes = [s for s in self.suites if (s.name, s.version) == (spec.name, spec.version)]
+        if any(suite.identity != self.identity for suite in namesakes):
+            return ", ".join(self.changes) or "edited"
+        return ", ".join(self.changes) if spec.version and not namesakes else ""
+
+    def published(self, scenario: Scenario) -> Published | None:
+        for suite in self.suites:
+            if (found := suite.optima.get(scenario.design.stream)) and found[
+                "pilot"
+            ] == scenario.pilot:
+                return Published(Optimum(**found["optimum"]), found["probe"])
+        return None
+
+    def path_of(self, path: Path) -> str:
+        return _from(self.spec, path)
 
     def entries(self, scenario: Scenario, optimum: Optimum | None = None) -> dict[str, Entry]:
         """The baselines and the rules that apply to the scenario, by label."""
@@ -151,35 +190,39 @@ def make_plan(
     source: SpecLike,
     *,
     replications: int | None = None,
+    seed: int | None = None,
     plugins: Sequence[Path] = (),
+    rules: Sequence[str] = (),
     needs_rules: bool = True,
 ) -> Plan:
-    """Plan a study. Every rule in the `plugins` files joins those that the spec names."""
+    """Plan a study. `rules` take the place of the spec's, and those of `plugins` join them."""
     registry = Registry.installed()
     spec = read_spec(source, registry.specs)
-    if needs_rules and not spec.rules and not plugins:
+    if needs_rules and not (spec.rules or plugins or rules):
         raise spec.root.error("a spec needs rules, as in 'rules: [mser5]'.")
+    changes = []
     if replications is not None:
         replications = SETTINGS["replications"].validate(replications)
-    for node in spec.plugins:
+        changes.append(f"{replications:,} replications")
+    if seed is not None and SETTINGS["seed"].validate(seed) != spec.setting("seed"):
+        spec = replace(spec, settings=spec.settings | {"seed": Node(seed, "--seed")})
+        changes.append(f"seed {seed}")
+    for path, node in spec.plugins:
         with node.blamed():
-            load_file(spec.folder / typed_path(text(node, "a plugin")), registry)
-    items = spec.rules + _newcomers(plugins, spec, registry)
+            load_file(path, registry)
 
-    rules = [
-        Grid.of(_rule(item, registry), item, FOR_RULES)
-        for item in items
-        if item.key not in BASELINES or item.options
-    ]
+    items = entrants(spec, plugins, rules, registry)
+    grids = [Grid.of(rule_of(item, registry), item, FOR_RULES) for item in items]
     testbeds = [Grid.of(_testbed(item, registry), item, FOR_TESTBEDS) for item in spec.testbeds]
-    _within(rules, limits.RULES, "rules")
+    _within(grids, limits.RULES, "rules")
     _within(testbeds, limits.SCENARIOS, "scenarios")
 
     planner = _Planner(spec, Fingerprints(registry.sources), replications)
-    variants = _told_apart([each for grid in rules for each in planner.variants(grid)])
+    variants = _told_apart([each for grid in grids for each in planner.variants(grid)])
     scenarios = [scenario for grid in testbeds for scenario in planner.scenarios(grid)]
-    added = [_from(spec, path) for path in plugins]
-    return Plan(spec, registry, variants, scenarios, planner.fingerprints.sources, added)
+    added = [_from(spec, path) for path in dict.fromkeys([*plugins, *files_named(rules)])]
+    sources, suites = planner.fingerprints.sources, published_suites(registry.specs)
+    return Plan(spec, registry, variants, scenarios, sources, added, list(rules), changes, suites)
 
 
 def _from(spec: Spec, path: Path) -> str:
@@ -198,26 +241,6 @@ def _told_apart(variants: list[Variant]) -> list[Variant]:
         replace(c, identity=c.label) if len(codes[digest(c.identity, c.params)]) > 1 else c
         for c in variants
     ]
-
-
-def _newcomers(plugins: Sequence[Path], spec: Spec, registry: Registry) -> list[Item]:
-    named = {item.key for item in spec.rules}
-    items = []
-    for path in plugins:
-        loaded = load_file(path, registry)
-        if loaded.problem or not loaded.offers:
-            raise BadInput(loaded.problem or f"{path} defines no rule: mark one with @rule.")
-        new = [o.name for o in loaded.offers if isinstance(o, Rule) and o.name not in named]
-        items += [Item(name, {}, Node(name, str(path))) for name in new]
-        named.update(new)
-    return items
-
-
-def _rule(item: Item, registry: Registry) -> Rule:
-    if item.key in BASELINES:
-        raise item.node.error(f"{item.key} is a baseline, always scored: give it no parameters.")
-    with item.node.blamed():
-        return as_rule(item.key) if callable(item.key) else registry.rule(item.key)
 
 
 def _testbed(item: Item, registry: Registry) -> Testbed:
@@ -246,11 +269,11 @@ class _Planner:
     def variants(self, grid: Grid) -> list[Variant]:
         rule, made = grid.plugin, []
         assert isinstance(rule, Rule)
-        for label, options, given in grid.choices(self.spec.folder):
+        for label, options, given in grid.choices():
             with grid.item.node.blamed():
                 self._once(("rule", label), label, grid, "remove one, or give it another label")
                 values = resolve(rule, given)
-                arguments, params = anchored(values, self.spec.folder), plain(rule, values)
+                arguments, params = anchored(values, grid.item.folder), plain(rule, values)
                 code = _pickled((rule.target, arguments), label)
             fingerprint = self._fingerprint(rule, values, _contents(arguments))
             made.append(Variant(label, rule, params, options, code, fingerprint, rule.name))
@@ -258,7 +281,7 @@ class _Planner:
 
     def scenarios(self, grid: Grid) -> list[Scenario]:
         made = []
-        for label, options, given in grid.choices(self.spec.folder):
+        for label, options, given in grid.choices():
             with grid.item.node.blamed():
                 scenario = self._scenario(grid, label, options, given)
                 self._once(("scenario", label), label, grid, "remove one, or relabel it")
@@ -283,7 +306,7 @@ class _Planner:
             asked = spec.setting("replications")
         goal = Goal.of(options.get("precision"), options.get("half_width"))
         values = resolve(testbed, given)
-        arguments = anchored(values, spec.folder)
+        arguments = anchored(values, grid.item.folder)
         try:
             with kept_apart(testbed.target):
                 process = testbed.target(**arguments)
@@ -300,6 +323,8 @@ class _Planner:
 
         params, files = plain(testbed, values), _contents(arguments)
         aims = astuple(goal) if goal else ()
+        size = runs * (min(n, LONGEST_GUESS) if goal else n)
+        model, model_fingerprint = self._model(grid, process, given, size)
         scenario = Scenario(
             label,
             testbed,
@@ -313,14 +338,36 @@ class _Planner:
                 runs,
                 stream=digest(spec.setting("seed"), testbed.name, params, n, runs, *files, *aims),
                 goal=goal,
+                model=model,
             ),
             asked or spec.setting("replications"),
             spec.setting("pilot"),
             pool,
             offers,
             self._fingerprint(testbed, values, files),
+            model_fingerprint,
         )
         return scenario if stock is None else _from_stock(scenario, stock, asked)
+
+    def _model(
+        self, grid: Grid, process: Any, given: dict[str, Any], size: int
+    ) -> tuple[Design, str]:
+        """The design of a simulated truth's long runs, which no start or run length changes."""
+        testbed = grid.plugin
+        assert isinstance(testbed, Testbed)
+        starts = getattr(process, "start_parameters", ())
+        values = resolve(testbed, given)
+        if any(name in given for name in starts):
+            with suppress(Exception), kept_apart(testbed.target):  # the default start may not fit
+                steady = resolve(testbed, {k: v for k, v in given.items() if k not in starts})
+                process, values = testbed.target(**anchored(steady, grid.item.folder)), steady
+        length = long_run_length(size, testbed.takes)
+        files = _contents(anchored(values, grid.item.folder))
+        stream = digest(
+            self.spec.setting("seed"), testbed.name, plain(testbed, values), length, *files
+        )
+        model = Design(_pickled(process, testbed.name), testbed.takes, length, 1, stream)
+        return model, self._fingerprint(testbed, values, files)
 
     def _fingerprint(self, plugin: Rule | Testbed, values: dict[str, Any], files: list[str]) -> str:
         others = {name: value for name, value in values.items() if not any(paths_in(value))}
@@ -334,7 +381,7 @@ class _Planner:
 
 
 def _known_truth(process: Any) -> object:
-    truth = process.truth() if callable(process.truth) else process.truth
+    truth = stated_truth(process)
     return getattr(truth, "value", truth)
 
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
@@ -13,6 +13,7 @@ from bench_core.errors import BadInput, unknown
 from bench_core.files import typed_path
 from bench_core.loading.parameters import REQUIRED, Parameter
 from bench_core.planning import documents, limits
+from bench_core.planning.calls import parse_call
 from bench_core.planning.documents import Node
 
 SpecLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
@@ -44,7 +45,7 @@ FOR_TESTBEDS = {
     "replications": SETTINGS["replications"],
     "family": Parameter("family", Annotated[str, Field(min_length=1)], None),
 }
-KEYS = ("name", "version", "description", "plugins", "rules", "testbeds", *SETTINGS)
+KEYS = ("name", "version", "description", "extends", "plugins", "rules", "testbeds", *SETTINGS)
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Item:
     key: Any
     options: dict[str, Node]
     node: Node
+    folder: Path = Path()  # where its paths start
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ class Spec:
     folder: Path
     root: Node
     settings: dict[str, Node]
-    plugins: list[Node]
+    plugins: list[tuple[Path, Node]]
     rules: list[Item]
     testbeds: list[Item]
 
@@ -79,14 +81,28 @@ class Spec:
 def read_spec(spec: SpecLike, bundled: Mapping[str, Path]) -> Spec:
     """From a file, the name of a bundled spec, or a dict."""
     if isinstance(spec, Mapping):
-        return _checked(documents.from_python(spec), None, Path())
-    typed, path = os.fspath(spec), typed_path(spec)
+        return _checked(documents.from_python(spec), None, Path(), bundled, ())
+    return _read(os.fspath(spec), Path(), bundled, ())
+
+
+def spec_file(typed: str, bundled: Mapping[str, Path], folder: Path = Path()) -> Path:
+    path = folder / typed_path(typed)
     if path.exists() and not path.is_dir():
-        return _checked(documents.read(path, typed), path.name, path.parent)
+        return path
     if typed in bundled:
-        return _checked(documents.read(bundled[typed], typed), typed, bundled[typed].parent)
+        return bundled[typed]
     cause = "is a folder, not a spec file" if path.is_dir() else "is not a file"
     raise BadInput(f"{typed} {cause}, and an {unknown('bundled spec', typed, bundled)}")
+
+
+def _read(typed: str, folder: Path, bundled: Mapping[str, Path], heirs: tuple[Path, ...]) -> Spec:
+    path = spec_file(typed, bundled, folder)
+    if path.resolve() in heirs or len(heirs) > limits.NESTING:
+        raise BadInput(f"{typed} ends up extending itself: remove one `extends`.")
+    source = typed if path == bundled.get(typed) else path.name
+    return _checked(
+        documents.read(path, typed), source, path.parent, bundled, (*heirs, path.resolve())
+    )
 
 
 def text(node: Node, what: str) -> str:
@@ -97,7 +113,13 @@ def text(node: Node, what: str) -> str:
     return str(value)
 
 
-def _checked(root: Node, source: str | None, folder: Path) -> Spec:
+def _checked(
+    root: Node,
+    source: str | None,
+    folder: Path,
+    bundled: Mapping[str, Path],
+    heirs: tuple[Path, ...],
+) -> Spec:
     if not isinstance(root.value, dict):
         raise root.error("a spec is a mapping with the keys 'rules' and 'testbeds'.")
     keys: dict[str, Node] = root.value
@@ -108,7 +130,7 @@ def _checked(root: Node, source: str | None, folder: Path) -> Spec:
     lists = {
         key: _items(keys[key]) if key in keys else [] for key in ("plugins", "rules", "testbeds")
     }
-    if not lists["testbeds"]:
+    if not lists["testbeds"] and "extends" not in keys:
         raise root.error("a spec needs testbeds, as in 'testbeds: [ar1: {n: 1000}]'.")
     about = {key: text(keys[key], key) for key in ("name", "version", "description") if key in keys}
     spec = Spec(
@@ -119,10 +141,20 @@ def _checked(root: Node, source: str | None, folder: Path) -> Spec:
         folder=folder,
         root=root,
         settings={key: node for key, node in keys.items() if key in SETTINGS},
-        plugins=lists["plugins"],
-        rules=[_item(node) for node in lists["rules"]],
-        testbeds=[_item(node) for node in lists["testbeds"]],
+        plugins=[(folder / typed_path(text(node, "a plugin")), node) for node in lists["plugins"]],
+        rules=[_item(node, folder) for node in lists["rules"]],
+        testbeds=[_item(node, folder) for node in lists["testbeds"]],
     )
+    if "extends" in keys:
+        with keys["extends"].blamed():
+            base = _read(text(keys["extends"], "extends"), folder, bundled, heirs)
+        spec = replace(
+            spec,
+            settings=base.settings | spec.settings,
+            plugins=base.plugins + spec.plugins,
+            rules=base.rules + spec.rules,
+            testbeds=base.testbeds + spec.testbeds,
+        )
     for name in SETTINGS:
         spec.setting(name)
     return spec
@@ -135,13 +167,31 @@ def _items(node: Node) -> list[Node]:
     return node.value if isinstance(node.value, list) else [] if node.value is None else [node]
 
 
-def _item(node: Node) -> Item:
+def called(text: str, place: str, folder: Path = Path()) -> Item:
+    """The item that `mser(batch=20)` stands for."""
+    node = Node(text, place)
+    with node.blamed():
+        name, params = parse_call(text)
+    return Item(name, {k: documents.placed(v, place) for k, v in params.items()}, node, folder)
+
+
+def _item(node: Node, folder: Path) -> Item:
+    if isinstance(node.value, str) and "=" in node.value:
+        return called(node.value.strip(), node.place, folder)
     if isinstance(node.value, str) or callable(node.value):
-        return Item(node.value, {}, node)
-    if isinstance(node.value, dict) and len(node.value) == 1:
-        [(key, options)] = node.value.items()
-        if options.value is None or isinstance(options.value, dict):
-            return Item(key, options.value or {}, node)
+        return Item(node.value, {}, node, folder)
+    if isinstance(node.value, dict) and node.value:
+        (key, options), *others = node.value.items()
+        if others and options.value is None:
+            raise node.error(
+                f"{others[0][0]!r} lines up with {key!r}. To be its parameter, indent it further."
+            )
+        if not others and (options.value is None or isinstance(options.value, dict)):
+            for name, value in (options.value or {}).items():
+                if ":" in str(name) and value.value is None:
+                    spaced = name.replace(":", ": ")
+                    raise value.error(f"YAML needs a space after the colon: write {{{spaced}}}.")
+            return Item(key, options.value or {}, node, folder)
     raise node.error(
         "an entry is a name, or one name with its parameters under it, as in '- mser: {batch: 5}'."
     )

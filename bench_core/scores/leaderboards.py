@@ -1,7 +1,7 @@
 """Deal a study's scenarios and rules onto its boards, and join the boards into tables."""
 
 from collections.abc import Mapping
-from typing import get_args
+from typing import Any, get_args
 
 import pandas as pd
 
@@ -45,3 +45,24 @@ def leaderboard(rankings: list[Ranking]) -> pd.DataFrame:
 
 def breakdown(rankings: list[Ranking]) -> pd.DataFrame:
     return pd.DataFrame([row for r in rankings for row in r.groups()], columns=BREAKDOWN)
+
+
+def among(board: pd.DataFrame, published: list[dict[str, Any]]) -> pd.DataFrame:
+    """The ranked rules of a study in order among published ones. Empty if it ran those too."""
+    own = board[board["rank"].notna()]
+    here = set(zip(board["board"], board["rule"], strict=True))
+    absent = [row for row in published if (row["board"], row["rule"]) not in here]
+    if not absent:
+        return pd.DataFrame(columns=[*board.columns, "place", "published"])
+    rows = [row | {"published": False} for row in own.to_dict("records")]
+    table = pd.DataFrame(
+        rows + [row | {"published": True} for row in absent], columns=[*board, "published"]
+    )
+    # These hold only among rules that ran together.
+    table[["rank", "won_share", "over_best", "over_best_low", "over_best_high"]] = float("nan")
+    order = table.assign(
+        board=table["board"].map(get_args(Board).index),
+        score=table["cost"].astype(float).fillna(table["relative_mse"]),
+    )
+    table = table.loc[order.sort_values(["board", "score"]).index].reset_index(drop=True)
+    return table.assign(place=table.groupby("board").cumcount() + 1)

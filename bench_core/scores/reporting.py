@@ -14,6 +14,10 @@ from bench_core.scores.results import Results
 
 def write_scores(results: Results) -> list[str]:
     tables = {name: getattr(results, name) for name in ("summary", "leaderboard", "breakdown")}
+    if len(results.published):
+        tables["published"] = results.published
+    else:
+        (results.folder / "published.csv").unlink(missing_ok=True)
     return [p for name, t in tables.items() for p in write_csv(t, results.folder / f"{name}.csv")]
 
 

@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from bench_core.contract import NONE, OCD, board_of
+from bench_core.engine.truths import UNSETTLED
 from bench_core.errors import BadInput, unknown
 from bench_core.files import file_digest, typed_path
 from bench_core.formatting import command_line
@@ -74,6 +75,7 @@ class Results:
 
     summary      a row for each scenario and rule, as in summary.csv
     leaderboard  a row for each board and rule, best first; unranked rules last, with a note
+    published    if a published suite ran without all its rules: the leaderboard, with theirs
     breakdown    a row for each board, family or kind of transient, and ranked rule
     scenarios    a row for each scenario: its truth, k* and fluid draining time
     rules        a row for each rule: its label, name and description
@@ -98,7 +100,7 @@ class Results:
         self._failures: dict[tuple[str, str, str], dict[str, Any]] = {}
         with np.errstate(all="ignore"):
             self._scores = dict(self._score())
-        self.summary = self._summary()
+        self.summary = self._summary().assign(study=self.name)
         self.failures = pd.DataFrame(list(self._failures.values()), columns=_FAILURES)
         self.audit = pd.DataFrame(manifest.get("audit", []), columns=_AUDIT).astype(
             {"failed": bool}
@@ -112,7 +114,11 @@ class Results:
     @cached_property
     def leaderboard(self) -> pd.DataFrame:
         with np.errstate(all="ignore"):
-            return leaderboards.leaderboard(self._boards)
+            return leaderboards.leaderboard(self._boards).assign(study=self.name)
+
+    @cached_property
+    def published(self) -> pd.DataFrame:
+        return leaderboards.among(self.leaderboard, self.manifest.get("published", []))
 
     @cached_property
     def breakdown(self) -> pd.DataFrame:
@@ -250,6 +256,11 @@ class Results:
             error, best = self._scenarios[label]["truth_se"], np.sqrt(scores.table["mse"][OCD])
             if (self._scenarios[label]["ideal_used"] or 0) > budget / 2:
                 yield f"{label}: even an oracle needs over half the budget. Raise n."
+            if UNSETTLED in self._scenarios[label]["truth_method"]:
+                yield (
+                    f"{label}: the long runs that found its truth have not settled, so its scores "
+                    "may be wrong. Check that the model is stable, or give its truth."
+                )
             if not ranking.is_comparable(scores):
                 has_failed = scores.table["failures"][OCD]
                 why = "the testbed failed" if has_failed else f"{OCD}'s mse is 0 or infinite"

@@ -1,7 +1,5 @@
 """What `--rule` names: a rule, a rule with parameters, or the rules of a plugin file."""
 
-import ast
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,11 +10,8 @@ from bench_core.errors import BadInput, unknown
 from bench_core.loading.parameters import plain, resolve
 from bench_core.loading.plugin_files import load_file
 from bench_core.loading.registry import Registry
+from bench_core.planning.calls import IN_FILE, parse_call
 from bench_core.planning.grids import shown
-
-_IN_FILE = re.compile(r"(.+?\.py)(?::(.+))?", re.IGNORECASE)
-_CALL = re.compile(r"([^\s(:]+)\s*(?:\((.*)\)|:(.*))?", re.DOTALL)
-_WORDS = {"true": True, "false": False, "null": None, "none": None}
 
 
 @dataclass(frozen=True)
@@ -27,7 +22,7 @@ class Choice:
 
 
 def choose(texts: Sequence[str], plugins: Sequence[Path], registry: Registry) -> list[Choice]:
-    named = [Path(match[1]) for text in texts if (match := _IN_FILE.fullmatch(text.strip()))]
+    named = [Path(match[1]) for text in texts if (match := IN_FILE.fullmatch(text.strip()))]
     offers = {}
     for place, file in {file.resolve(): file for file in (*plugins, *named)}.items():
         loaded = load_file(file, registry)
@@ -36,20 +31,20 @@ def choose(texts: Sequence[str], plugins: Sequence[Path], registry: Registry) ->
         offers[place] = loaded.offers
     choices = []
     for text in map(str.strip, texts):
-        if not (match := _IN_FILE.fullmatch(text)):
+        if not (match := IN_FILE.fullmatch(text)):
             choices.append(_choice(text, registry))
             continue
         names = [r.name for r in offers[Path(match[1]).resolve()] if isinstance(r, Rule)]
         if not names:
             raise BadInput(f"{match[1]} defines no rule: mark a function in it with @rule.")
-        if match[2] and (name := _parse(match[2])[0]) not in names:
+        if match[2] and (name := parse_call(match[2])[0]) not in names:
             raise BadInput(f"{match[1]}: {unknown('rule', name, names)}")
         choices += [_choice(call, registry) for call in ([match[2]] if match[2] else names)]
     return list({choice.label: choice for choice in choices}.values())
 
 
 def _choice(text: str, registry: Registry) -> Choice:
-    name, params = _parse(text)
+    name, params = parse_call(text)
     rule = registry.rule(name)
     if lacking := [need for need in rule.needs if need not in HOST_OFFERS and need not in params]:
         raise BadInput(
@@ -64,32 +59,3 @@ def _choice(text: str, registry: Registry) -> Choice:
     ordered = plain(rule, values) | {need: params.get(need) for need in rule.needs}
     given = ", ".join(f"{key}={shown(value)}" for key, value in ordered.items() if key in params)
     return Choice(f"{name}({given})" if given else name, rule, params)
-
-
-def _parse(text: str) -> tuple[str, dict[str, Any]]:
-    """The name and the parameters of `mser(batch=20)` or `mser:batch=20`."""
-    wrong = BadInput(
-        f"cannot read the rule {text!r}: write it as mser, mser:batch=20 or "
-        "'mser(batch=20, gamma=0.5)', and repeat --rule for each rule."
-    )
-    if not (match := _CALL.fullmatch(text)):
-        raise wrong
-    source = f"rule({match[2] or match[3] or ''})"
-    try:
-        call = ast.parse(source, mode="eval").body
-    except (SyntaxError, ValueError):
-        raise wrong from None
-    if not isinstance(call, ast.Call) or call.args:
-        raise wrong
-    params = {k.arg: _value(k.value, source) for k in call.keywords if k.arg}
-    if len(params) < len(call.keywords):
-        raise wrong
-    return match[1], params
-
-
-def _value(node: ast.expr, source: str) -> Any:
-    try:
-        return ast.literal_eval(node)
-    except (ValueError, TypeError):
-        word = ast.get_source_segment(source, node) or ""
-        return _WORDS.get(word.lower(), word)

@@ -26,15 +26,24 @@ _BASELINES = {
 }
 
 
+_CHANGED = "this is not {}, version {} ({}), so its scores cannot be compared with that suite's."
+
+
 def make_manifest(
     plan: Plan, optima: dict[str, Optimum], concerns: dict[tuple[str, str], Audit], notes: list[str]
 ) -> dict[str, Any]:
     spec, registry = plan.spec, plan.registry
     plugins = [c.rule for c in plan.variants] + [s.testbed for s in plan.scenarios]
-    arguments = [spec.source, *(word for name in plan.added for word in ("--plugin", name))]
+    seed = [
+        word
+        for change in plan.changes
+        if change.startswith("seed")
+        for word in f"--{change}".split()
+    ]
+    arguments = [spec.source, *seed, *(word for name in plan.added for word in ("--plugin", name))]
     return {
         "format_version": FORMAT_VERSION,
-        "name": spec.name,
+        "name": _name(plan),
         "spec": _resolved(plan),
         # What follows `bench run` or `bench replay`, from the spec's folder. None from Python.
         "arguments": command_line(map(str, arguments)) if spec.source else None,
@@ -47,7 +56,10 @@ def make_manifest(
             "plugins": {plugin.name: registry.origin(plugin) for plugin in plugins},
         },
         "audit": list(_audit(plan, concerns)),
-        "warnings": notes,
+        "warnings": notes
+        + [_CHANGED.format(spec.name, spec.version, plan.change)] * bool(plan.change),
+        "picked": plan.picked,
+        "published": next((s.leaderboard for s in plan.suites if s.identity == plan.identity), []),
         "machine": f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores",
     }
 
@@ -59,11 +71,22 @@ def first_line(plugin: Plugin) -> str:
     return "" if is_generated else " ".join(doc.split("\n\n")[0].split())
 
 
+def _name(plan: Plan) -> str:
+    return plan.spec.name + f" (changed: {plan.change})" * bool(plan.change)
+
+
 def _resolved(plan: Plan) -> dict[str, Any]:
     """The spec with grids expanded and defaults filled in. It runs as it stands."""
     spec = plan.spec
-    about = {"name": spec.name, "version": spec.version, "description": spec.description}
-    files = [text(node, "a plugin") for node in spec.plugins]
+    about = {
+        "name": _name(plan),
+        "version": "" if plan.change else spec.version,
+        "description": spec.description,
+    }
+    files = [
+        path.name if Path(text(node, "a plugin")).is_absolute() else plan.path_of(path)
+        for path, node in spec.plugins
+    ]
     rules = [{c.rule.name: {"label": c.label, **c.options, **c.params}} for c in plan.variants]
     testbeds = [
         {
@@ -78,7 +101,7 @@ def _resolved(plan: Plan) -> dict[str, Any]:
         **{key: value for key, value in about.items() if value},
         **{name: spec.setting(name) for name in SETTINGS},
         "replications": max(scenario.replications for scenario in plan.scenarios),
-        "plugins": [Path(f).name if Path(f).is_absolute() else f for f in files] + plan.added,
+        "plugins": files + plan.added,
         "rules": rules or [{NONE: {}}],
         "testbeds": testbeds,
     }

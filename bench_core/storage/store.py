@@ -6,14 +6,16 @@ This is a cache. The archive that `load` reads does not depend on it.
 import json
 import shutil
 import zlib
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from bench_core.contract import Truth
 from bench_core.engine.optimum import Optimum
 from bench_core.engine.tasks import ROW, Entry, Failure, Outcome, blank_rows, joined
+from bench_core.engine.truths import LongRun
 from bench_core.files import digest, replacing
 from bench_core.planning.plan import Scenario
 
@@ -29,10 +31,21 @@ class Store:
         about, _ = self._read(self._path(scenario, "optimum"))
         return Optimum(**about["optimum"]) if about.get("key") == _key(scenario) else None
 
-    def save_optimum(self, scenario: Scenario, optimum: Optimum) -> None:
-        if not optimum.failure:  # which is tried again next time
+    def save_optimum(self, scenario: Scenario, optimum: Optimum | None) -> None:
+        if optimum and not optimum.failure:  # which is tried again next time
             about = {"key": _key(scenario), "optimum": asdict(optimum)}
             self._write(self._path(scenario, "optimum"), about, blank_rows(0))
+
+    def long_runs(self, scenario: Scenario) -> dict[int, LongRun]:
+        """Those of the scenario's model that are finished, by number."""
+        about, _ = self._read(self._model_path(scenario))
+        stored = about["runs"] if about.get("key") == scenario.model_fingerprint else []
+        return {index: LongRun(Truth(*truth), drift) for index, truth, drift in stored}
+
+    def save_long_runs(self, scenario: Scenario, runs: dict[int, Any]) -> None:
+        good = [(i, astuple(r.truth), r.drift) for i, r in runs.items() if isinstance(r, LongRun)]
+        about = {"key": scenario.model_fingerprint, "runs": good}
+        self._write(self._model_path(scenario), about, blank_rows(0))
 
     def outcomes(self, scenario: Scenario, block: int) -> dict[str, Outcome]:
         """All that is stored for the block, by slot."""
@@ -72,9 +85,13 @@ class Store:
 
     def forget(self, scenario: Scenario) -> None:
         shutil.rmtree(self._path(scenario, 0).parent, ignore_errors=True)
+        self._model_path(scenario).unlink(missing_ok=True)
 
     def _path(self, scenario: Scenario, name: int | str) -> Path:
         return self._folder / scenario.design.stream / f"{name}.block"
+
+    def _model_path(self, scenario: Scenario) -> Path:
+        return self._folder / scenario.model.stream / "truth.block"
 
     def _read(self, path: Path) -> tuple[dict[str, Any], np.ndarray]:
         try:

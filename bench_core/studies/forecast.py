@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from bench_core.engine.optimum import LONG_RUN, LONGEST_GUESS, Optimum, optional
+from bench_core.engine.optimum import LONGEST_GUESS, Optimum, optional
 from bench_core.engine.simulating import draw, testbed_call
 from bench_core.engine.tasks import Block, Design, Entry
+from bench_core.engine.truths import LONG_RUNS, stated_truth
 from bench_core.engine.watch import Fault, Watch
 from bench_core.planning.plan import Plan, Scenario
 from bench_core.storage.folders import check_folder
@@ -46,7 +47,7 @@ def forecast(plan: Plan, folder: Path, fresh: bool) -> list[Outlook]:
             if size and (not rates or time.monotonic() - began < BUDGET):
                 chosen = [entries[slot] for slot in lacking]
                 drawing, extra = _time_testbed(scenario, sandbox, timeout)
-                seconds = drawing * (draws + (0 if optimum else extra))
+                seconds = drawing * (draws + (0 if optimum or plan.published(scenario) else extra))
                 seconds += _time_rules(scenario.design, chosen, sandbox, timeout) @ [
                     *lacking.values()
                 ]
@@ -104,7 +105,7 @@ def _time_testbed(scenario: Scenario, sandbox: Sandbox, timeout: float) -> tuple
 def _trial(design: Design, pilot: int, watch: Watch) -> tuple[float, int]:
     """Seconds to draw a replication, and how many more the truth and k* will take."""
     with testbed_call(design, watch) as process:
-        is_simulated = callable(process.truth) and process.truth() is None
+        is_simulated = stated_truth(process) is None
         is_exact = optional(process, "mse_curve", min(design.n, LONGEST_GUESS)) is not None
     length = min(design.n, LONGEST_GUESS) if design.goal else design.n
     runs = replace(design, runs=1, n=length, goal=None)
@@ -114,4 +115,5 @@ def _trial(design: Design, pilot: int, watch: Watch) -> tuple[float, int]:
         began = watch.clock()
         next(draw(runs, design.generator("trial"), count, watch))
         times.append((watch.clock() - began) / count * design.runs)
-    return min(times), LONG_RUN * is_simulated + pilot * (not is_exact)
+    long_runs = LONG_RUNS * design.model.n // (design.runs * length) if design.model else 0
+    return min(times), long_runs * is_simulated + pilot * (not is_exact)

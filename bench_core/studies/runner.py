@@ -11,13 +11,14 @@ from typing import Any, TypeAlias
 from bench_core.contract import NONE, OCD
 from bench_core.engine.auditing import Audit, sample
 from bench_core.engine.failures import MOST_FATAL, fatal_count
-from bench_core.engine.optimum import Optimum
+from bench_core.engine.optimum import Optimum, optimum_for, without_long_runs
 from bench_core.engine.tasks import Block, Failure, Outcome
+from bench_core.engine.truths import LONG_RUNS, joined_truth, long_run
 from bench_core.files import digest
 from bench_core.planning.plan import Plan, Scenario
 from bench_core.storage.store import Store, outcome_for
 from bench_core.workers.executors import Executor
-from bench_core.workers.isolation import audits_of, optimum_of, outcomes_of
+from bench_core.workers.isolation import audits_of, or_failure, outcomes_of
 
 Progress: TypeAlias = Callable[[str, int, int], None]  # the stage, and steps done of a total
 
@@ -40,8 +41,7 @@ class Runner:
         self._failed: set[tuple[str, str]] = set()
 
     def run(self) -> None:
-        streams = {scenario.design.stream: scenario for scenario in self.plan.scenarios}
-        self._drain("Truths and k*", map(self._optimum, streams.values()), len(streams))
+        self._find_optima()
         total = sum(map(_observations, self.plan.scenarios))
         self._drain("Replications", self._blocks(), total)
         self.executor.restart()
@@ -52,7 +52,7 @@ class Runner:
         of the failures so far; a number stands for that many steps that need no work."""
         pending: dict[Future[Any], _Job] = {}
         ended: list[_Job] = []
-        done, more = 0, True
+        done, more = 0, total > 0
         while more or pending or ended:
             while len(pending) < self.executor.capacity() and more:
                 job = next(jobs, None)
@@ -69,13 +69,45 @@ class Runner:
                 if not job.future.exception():
                     job.note(job.future.result())
 
-    def _optimum(self, scenario: Scenario) -> _Job | int:
-        note = partial(self.optima.__setitem__, scenario.design.stream)
-        if stored := self.store.optimum(scenario):
-            note(stored)
+    def _find_optima(self) -> None:
+        scenarios = list({s.design.stream: s for s in self.plan.scenarios}.values())
+        self._drain("Truths and k*", map(self._optimum, scenarios), len(scenarios))
+        waiting = [s for s in scenarios if s.design.stream not in self.optima]
+        models = {s.model.stream: s for s in waiting}
+        runs = {model: self.store.long_runs(s) for model, s in models.items()}
+        jobs = (
+            self._long_run(scenario, index, runs[model])
+            for model, scenario in models.items()
+            for index in range(LONG_RUNS)
+        )
+        self._drain("Long runs", jobs, LONG_RUNS * len(models))
+        rest = (self._optimum(s, runs[s.model.stream]) for s in waiting)
+        self._drain("Their k*", rest, len(waiting))
+
+    def _optimum(self, scenario: Scenario, runs: dict[int, Any] | None = None) -> _Job | int:
+        def note(found: Optimum | None) -> None:
+            if found:
+                self.optima[design.stream] = found
+
+        design, pilot = scenario.design, scenario.pilot
+        ordered = [run for _, run in sorted((runs or {}).items())]
+        failures = [run for run in ordered if isinstance(run, Optimum)]
+        if known := failures[0] if failures else self.store.optimum(scenario):
+            note(known)
             return 1
-        future = self.executor.submit(optimum_of, scenario.design, scenario.pilot)
+        if runs:
+            task: Any = optimum_for, (design, joined_truth(ordered), pilot)
+        else:
+            task = without_long_runs, (design, pilot, self.plan.published(scenario))
+        future = self.executor.submit(or_failure, *task)
         return _Job(future, 1, note, partial(self.store.save_optimum, scenario))
+
+    def _long_run(self, scenario: Scenario, index: int, runs: dict[int, Any]) -> _Job | int:
+        if index in runs:
+            return 1
+        future = self.executor.submit(or_failure, long_run, (scenario.model, index))
+        note = partial(runs.__setitem__, index)
+        return _Job(future, 1, note, lambda _: self.store.save_long_runs(scenario, runs))
 
     def _blocks(self) -> Iterator[_Job | int]:
         turns = cycle([False, True])

@@ -7,7 +7,7 @@ import warnings
 import weakref
 from concurrent.futures import wait
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bench_core.engine.variates import changed_variates
@@ -42,6 +42,7 @@ def run(
     *,
     workers: int | None = None,
     replications: int | None = None,
+    seed: int | None = None,
     scheduler: str | None = None,
     fresh: bool = False,
     report: bool = True,
@@ -51,7 +52,7 @@ def run(
     With `out` it does what `bench run` does. Without, nothing is kept and no report is drawn.
     Bad input raises `BadInput`. Failures of plugins do not raise: see `Results.failures`.
     """
-    plan = make_plan(spec, replications=replications)
+    plan = make_plan(spec, replications=replications, seed=seed)
     folder = typed_path(tempfile.mkdtemp(prefix="bench-") if out is None else out)
     cleanup = weakref.finalize(plan, shutil.rmtree, folder, True) if out is None else None
     report = report and out is not None
@@ -90,6 +91,7 @@ def carry_out(
     try:
         with closing(open_executor(setup, workers, scheduler)) as executor, claimed(folder):
             if fresh:
+                plan = replace(plan, suites=[replace(s, optima={}) for s in plan.suites])
                 for scenario in plan.scenarios:
                     store.forget(scenario)
             notes = changed_variates() + (_unsaved(held, plan, executor) if held else [])

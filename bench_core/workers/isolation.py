@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from bench_core.contract import NONE
 from bench_core.engine.auditing import Audit, Concern, audit_block
 from bench_core.engine.failures import beyond_stop
-from bench_core.engine.optimum import Optimum, find_optimum
+from bench_core.engine.optimum import Optimum
 from bench_core.engine.sequential import run_any_block
 from bench_core.engine.tasks import Block, Design, Entry, Failure, Outcome, blank_rows
 from bench_core.engine.watch import HOST, TESTBED, Fault, Watch
@@ -21,9 +21,12 @@ from bench_core.workers.sandbox import Sandbox, lost
 T = TypeVar("T")
 
 
-def optimum_of(design: Design, pilot: int, sandbox: Sandbox) -> Optimum:
+def or_failure(
+    function: Callable[..., T], arguments: tuple[object, ...], sandbox: Sandbox
+) -> T | Optimum:
+    """A step towards a scenario's optimum, or the optimum that says why there is none."""
     try:
-        return _call(sandbox, find_optimum, design, pilot)
+        return _call(sandbox, function, *arguments)
     except Fault as fault:
         return Optimum(failure=f"the testbed {fault.cause}")
 

@@ -20,7 +20,7 @@ import psutil
 
 from bench_core.engine.tasks import Failure
 from bench_core.engine.watch import HOST, SIZE, Fault, Watch
-from bench_core.errors import BadInput
+from bench_core.errors import BadInput, announce_compiling
 from bench_core.loading.fingerprints import host_fingerprint
 from bench_core.loading.sources import Source
 from bench_core.workers import guardian
@@ -129,6 +129,8 @@ class _Worker:
                 last, running, compiling = call, 0.0, 0.0
             elif self.watch.is_compiling:
                 compiling += POLL
+                if compiling > 1:  # loading what is compiled takes less
+                    announce_compiling()
             else:
                 running += POLL
             longest = max(timeout, LONGEST_PATIENCE)

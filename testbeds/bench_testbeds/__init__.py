@@ -5,6 +5,22 @@ from pathlib import Path
 
 from bench_core import hookimpl
 
+# Not in the first release, so a user's own plugin of one of these names comes first.
+YIELDS = (
+    *(
+        "mmc",
+        "tandem",
+        "mg1",
+        "periodic",
+        "artop",
+        "long_memory",
+        "metropolis",
+        "langevin",
+        "ising",
+    ),
+    *("quick", "sequential", "fluid-scaling", "standard-v1"),
+)
+
 
 @hookimpl
 def bench_plugins() -> list[object]:

@@ -30,6 +30,8 @@ class _Multiclass(ABC):
     observed_class: ClassNumber | None = None
     threshold: NonNegative | None = None
 
+    start_parameters = ("initial_customers",)
+
     @property
     @abstractmethod
     def _layout(self) -> Layout:

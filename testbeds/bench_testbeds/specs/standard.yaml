@@ -1,5 +1,5 @@
 # Scores on this suite are comparable only within a version. Any change to a scenario, the seed
-# or the replications needs a new one. To enter a rule:  bench run standard --plugin my_rule.py
+# or the replications needs a new one. To enter a rule:  bench run standard --rule my_rule.py
 name: standard
 version: 2
 description: Every rule on every testbed, with no, mild and severe transients, in one run and in five.
@@ -27,6 +27,38 @@ rules:
   - chodera
   - red
   - adlakha_fishman
+
+  # The classic families, as tuned on the development spec.
+  - mser: {batches: 50, overlapping: true, label: mser_tuned}
+  - mser5: {gamma: 0.85, label: mser5_tuned}
+  - schruben: {alpha: 0.5, halves: true, label: schruben_tuned}
+  - schruben_optimal: {alpha: 0.35, batch: 10, label: schruben_optimal_tuned}
+  - welch: {share: 0.01, band: 1, stay: 0.05, leeway: 2.5, label: welch_tuned}
+  - kelton: {alpha: 0.1, batches: 800, least: 0.1, most: 0.3, lines: 4, fallback: 0.35, label: kelton_tuned, board: one-run}
+  - kelton: {alpha: 0.1, batches: 400, least: 0.1, most: 0.2, lines: 2, fallback: 0.35, label: kelton_tuned5, board: multi-run}
+  - fishman: {cut: mser5, ratio: 2, estimator: pooled, label: fishman_tuned, board: multi-run}
+
+  # One-run rules cut each of several runs, as above, or their average.
+  - auto: &average {pool: average, board: multi-run}
+  - mser: *average
+  - mser5: *average
+  - mser5_overlapping: *average
+  - mser_llm: *average
+  - mser_llm2: *average
+  - schruben: *average
+  - schruben_optimal: *average
+  - conway: *average
+  - crossings: *average
+  - heidelberger_welch: *average
+  - geweke: *average
+  - n_skart: *average
+  - chodera: *average
+  - red: *average
+  - adlakha_fishman: *average
+  - mser: {<<: *average, batches: 50, overlapping: true, label: mser_tuned(pool=average)}
+  - mser5: {<<: *average, gamma: 0.85, label: mser5_tuned(pool=average)}
+  - schruben: {<<: *average, alpha: 0.5, halves: true, label: schruben_tuned(pool=average)}
+  - schruben_optimal: {<<: *average, alpha: 0.35, batch: 10, label: schruben_optimal_tuned(pool=average)}
 testbeds:
   # Presets of one engine are one family, and every other testbed is its own. Where the errors of
   # ocd have a kurtosis above 6, a few replications would dominate, so there are more.

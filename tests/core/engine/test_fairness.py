@@ -175,3 +175,18 @@ def test_apply_and_a_study_count_what_was_used_alike(takes, pool, used):
     for decide in both(10**9):
         with pytest.raises(Exception, match=f"from 1 to the {500 if takes == 'runs' else 100}"):
             decide()
+
+
+def test_reliable_and_misled_shares_follow_their_definitions(run):
+    rules = ["auto", {"auto": {"interval": "batch_means"}}]
+    results = run({"replications": 300, "rules": rules, "testbeds": [{"ar1": {"n": 1500}}]})
+    rows = results.rows()
+    rows["trusted"] = rows["reliable"] & (rows["verdict"] == "ok")
+    rows["misled"] = rows["trusted"] & ((rows["low"] > 0) | (rows["high"] < 0))
+    shares = rows.groupby("rule", observed=True)[["trusted", "misled"]].mean()
+    summary = results.summary.set_index("rule").loc[shares.index]
+    assert summary[["reliable_share", "misled_share"]].to_numpy() == pytest.approx(
+        shares.to_numpy()
+    )
+    assert 0 < shares["trusted"]["auto"] < shares["trusted"]["auto(interval=batch_means)"]
+    assert list(rows["doubt"].isna()) == list(rows["reliable"])

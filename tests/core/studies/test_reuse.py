@@ -258,6 +258,13 @@ def test_format_1_opens_whole(root):
     assert len(results.example(stored["scenario"][0]).set_index("rule").loc["none", "value"]) == 40
 
 
+def test_what_format_1_did_not_record_is_blank(root):
+    results = bench_core.load(root / "tests" / "core" / "format1")
+    assert results.rows()[["effective_size", "reliable", "doubt", "stopped"]].isna().all(axis=None)
+    assert results.leaderboard[["reliable_share", "misled_share"]].isna().all(axis=None)
+    assert results.leaderboard["rank"].notna().any()
+
+
 def test_a_newer_format_is_refused_by_name(root, study, run, tmp_path):
     out = shutil.copytree(root / "tests" / "core" / "format1", tmp_path / "out")
     manifest = json.loads((out / "manifest.json").read_text()) | {"format_version": 99}

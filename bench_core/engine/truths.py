@@ -1,0 +1,102 @@
+"""A testbed's steady-state mean: as it states it, or from long runs of its model."""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bench_core.contract import Truth
+from bench_core.engine import intervals
+from bench_core.engine.answers import Breach
+from bench_core.engine.readonly import read_only
+from bench_core.engine.simulating import draw, testbed_call
+from bench_core.engine.tasks import Design
+from bench_core.engine.watch import Watch
+
+LONG_RUNS = 8  # independent, so that they can go on different cores
+# Together they hold this many replications' worth of observations at least. The truth's
+# standard error is then under a twelfth of the root mse of a replication.
+WORTH = 160
+UNSETTLED = "not settled"
+
+
+class LongRun(NamedTuple):
+    truth: Truth
+    drift: float = 0.0  # its later half less its earlier, in standard errors
+
+
+def long_run_length(observations: int, takes: str) -> int:
+    """For replications of this size. It goes in wide steps, so that scenarios share a truth."""
+    total = 2**22 if takes == "many" else 2**18  # one that takes many runs is likely compiled
+    while total < WORTH * observations:
+        total *= 4
+    return total // LONG_RUNS
+
+
+def stated_truth(process: Any) -> Any:
+    truth = getattr(process, "truth", None)
+    return truth() if callable(truth) else truth if truth is None else Truth(truth, 0, "given")
+
+
+def known_truth(design: Design, watch: Watch) -> Truth | None:
+    with testbed_call(design, watch) as process:
+        truth = stated_truth(process)
+        return (
+            None if truth is None else _checked(truth if isinstance(truth, Truth) else Truth(truth))
+        )
+
+
+def find_truth(design: Design, watch: Watch) -> Truth:
+    model = design.model or replace(design, n=long_run_length(design.n, design.takes))
+    return known_truth(design, watch) or joined_truth(
+        [long_run(model, i, watch) for i in range(LONG_RUNS)]
+    )
+
+
+def long_run(model: Design, index: int, watch: Watch) -> LongRun:
+    rng, patience = model.generator("truth", index), 1000
+    with testbed_call(model, watch, patience=patience) as process:
+        own = process.estimate_truth(rng, model.n) if hasattr(process, "estimate_truth") else None
+        if own is not None and not isinstance(own, Truth):
+            raise Breach("gave no Truth from estimate_truth: return Truth(value, standard_error)")
+        if own is not None:
+            return LongRun(_checked(own))
+    kept = next(draw(model, rng, 1, watch, patience=patience)).output[0, :, model.n // 5 :]
+    whole, early, late = (_mean_of(part) for part in (kept, *np.array_split(kept, 2, axis=1)))
+    error = math.hypot(early.se, late.se)
+    return LongRun(whole, (late.value - early.value) / error if error else 0.0)
+
+
+def joined_truth(runs: list[LongRun]) -> Truth:
+    runs = list(dict.fromkeys(runs))  # one that ignores `rng` has made one run, not several
+    if len(runs) == 1:
+        return runs[0].truth
+    values, count = np.array([run.truth.value for run in runs]), len(runs)
+    within = math.hypot(*(run.truth.se for run in runs)) / count
+    between = float(values.std(ddof=1)) / math.sqrt(count)
+    methods = [run.truth.method for run in runs]
+    is_unsettled = (
+        2 * sum(UNSETTLED in method for method in methods) >= count
+        or abs(sum(run.drift for run in runs)) > 4 * math.sqrt(count)
+        or between > 3 * within > 0
+    )
+    method = methods[0].removesuffix(f", {UNSETTLED}") + f", {UNSETTLED}" * is_unsettled
+    se = max(within, between) if is_unsettled or not within else within
+    return Truth(float(values.mean()), se, method)
+
+
+def _mean_of(run: Any) -> Truth:
+    found = intervals.truncated_means(read_only(run), np.zeros((1, 1), np.int64), np.ones(1, bool))[
+        :, 0, 0
+    ]
+    se = float(run.std()) / math.sqrt(found[intervals.EFFECTIVE_SIZE])
+    method = "long runs by the host" + f", {UNSETTLED}" * bool(found[intervals.DOUBT])
+    return Truth(float(found[intervals.MEAN]), se, method)
+
+
+def _checked(truth: Truth) -> Truth:
+    truth = Truth(float(truth.value), float(truth.se), str(truth.method))
+    if not (math.isfinite(truth.value) and 0 <= truth.se < math.inf):
+        raise Breach(f"gave {truth}: the value and its standard error must be finite")
+    return truth
