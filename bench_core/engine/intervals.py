@@ -45,9 +45,8 @@ ENOUGH = 200.0  # the effective size from which 95% of stationary runs are calle
 PLAIN_BATCHES, BATCHES = 20, 64
 TERMS, ALL_TERMS_FROM = 24, 400.0  # cosine terms behind the effective size, and the size for all
 SHORTEST = 8  # fewer observations than this cannot show their correlation
-# The arms grow from 1 to 2 times their length as the batches' correlation crosses this range.
-HARMLESS, DOUBLING = 0.1, 0.5
-# Beyond these, there is a doubt. The last two are in standard errors.
+HARMLESS_CORRELATION = 0.12  # from here to the most, the arms grow to twice their length
+# Beyond these, there is a doubt. The trend and the step are in standard errors.
 LEAST_SIZE, MOST_CORRELATION, MOST_SKEW, MOST_TREND, MOST_STEP = 50.0, 0.55, 0.6, 4.5, 7.0
 LEAST_POOLED_SIZE, MOST_POOLED_CORRELATION = 85.0, 1.1
 SHORTEST_RUNNING_MEAN = 24
@@ -178,8 +177,8 @@ def _truncated_means(
                 out[BELOW] = out[ABOVE] = _plain_arm(y, kept, sums, t)
             elif out[_SPREAD] > 0:
                 arm = t[int(out[_FREEDOM])] * out[_ERROR] * _widening(out[_CORRELATION])
-                out[BELOW] = arm * (1 + 2 * max(0.0, -out[_SKEW]))
-                out[ABOVE] = arm * (1 + 2 * max(0.0, out[_SKEW]))
+                pull = _pull(out[_TREND], out[_ERROR]) / 2
+                out[BELOW], out[ABOVE] = _arms(arm, 2 * out[_SKEW], pull)
             else:
                 is_constant = n > 1 and last_squares(y, n, squares) == 0
                 out[BELOW] = out[ABOVE] = 0.0 if is_constant else np.nan
@@ -317,7 +316,20 @@ def _ends_apart(x: Array) -> bool:
 
 @compiled
 def _widening(correlation: float) -> float:
-    return 1 + min(1.0, max(0.0, (correlation - HARMLESS) / (DOUBLING - HARMLESS)))
+    share = (correlation - HARMLESS_CORRELATION) / (MOST_CORRELATION - HARMLESS_CORRELATION)
+    return 1 + min(1.0, max(0.0, share))
+
+
+@compiled
+def _pull(trend: float, error: float) -> float:
+    """How far the first cosine term lies beyond its error; positive if the level is rising."""
+    return math.copysign(max(0.0, abs(trend) - error), -trend)
+
+
+@compiled
+def _arms(arm: float, lean: float, pull: float) -> tuple[float, float]:
+    """Below and above. Each allowance lengthens the arm on its side, and shortens neither."""
+    return arm * (1 - min(0.0, lean)) - min(0.0, pull), arm * (1 + max(0.0, lean)) + max(0.0, pull)
 
 
 @compiled
@@ -363,11 +375,10 @@ def _pool(out: Array, runs: Array, kept: NDArray[np.int64], t: Array) -> None:
     freedom = count - 1 + (within**2 / noise if noise > 0 and not disagree else 0.0)
     skew = cubes / within**1.5 if noise > 0 else 0.0
     arm = t[int(min(BATCHES - 1, freedom + ROUNDING))] * error * _widening(correlation) ** 0.25
-    # Biases that all runs share do not average out. Cuts trim a skewed output's long tail,
-    # and what is left of a warm-up pulls the mean towards the start.
-    lean, pull = min(1.0, abs(skew) * (1 + count / 5)), max(0.0, abs(trend) - math.sqrt(within))
-    out[BELOW] = unit * (arm * (1 + lean * (skew < 0)) + pull * (trend > 0))
-    out[ABOVE] = unit * (arm * (1 + lean * (skew > 0)) + pull * (trend < 0))
+    # Cuts trim the long tail of a skewed output, and that bias does not average out over runs.
+    lean = min(1.0, max(-1.0, skew * (1 + count / 5)))
+    below, above = _arms(arm, lean, _pull(trend, math.sqrt(within)))
+    out[BELOW], out[ABOVE] = unit * below, unit * above
 
     size = max(1.0, min(variance / (between if between > chance else within), total**2))
     out[EFFECTIVE_SIZE] = size
