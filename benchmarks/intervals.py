@@ -16,8 +16,8 @@ import pandas as pd
 
 from bench_core.engine.answers import checked
 from bench_core.engine.intervals import ABOVE, BELOW, DOUBT, MEAN, pooled, truncated_means
-from bench_core.engine.optimum import find_truth
 from bench_core.engine.simulating import draw
+from bench_core.engine.truths import find_truth
 from bench_core.engine.watch import Watch
 from bench_core.planning.plan import make_plan
 from bench_rules.auto import auto
@@ -54,9 +54,9 @@ def blocks(scenario, watch):
         yield np.concatenate([chunk.output.reshape(-1, design.n).copy() for chunk in chunks])
 
 
-def score_scenario(scenario, in_fives):
+def score_scenario(scenario, published, in_fives):
     design, watch = scenario.design, Watch()
-    truth = find_truth(design, watch).value
+    truth = published.optimum.truth if published else find_truth(design, watch).value
     group = 5 if in_fives else design.runs
     alone, averaged, squares, spare = [], [], [], np.empty((0, design.n))
     for runs in blocks(scenario, watch):
@@ -161,9 +161,9 @@ def main():
         make_plan(spec, replications=options.replications, needs_rules=False)
         for spec in options.specs or DEVELOPMENT
     ]
-    scenarios = [scenario for plan in plans for scenario in plan.scenarios]
-    in_fives = all(scenario.design.runs == 1 for scenario in scenarios)
-    text = report(pd.DataFrame(row for s in scenarios for row in score_scenario(s, in_fives)))
+    scenarios = [(s, plan.published(s)) for plan in plans for s in plan.scenarios]
+    in_fives = all(scenario.design.runs == 1 for scenario, _ in scenarios)
+    text = report(pd.DataFrame(row for s in scenarios for row in score_scenario(*s, in_fives)))
     print(text)
     if options.write:
         pages.rewrite("docs/intervals.md", {"standard" if options.specs else "development": text})

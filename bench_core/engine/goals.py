@@ -10,7 +10,8 @@ from bench_core.engine.intervals import ENOUGH
 from bench_core.errors import BadInput
 
 Z = NormalDist().inv_cdf(0.975)
-FIRST_LOOK, GROWTH = 100, 1.25
+# An earlier first look would often stop a queue that has not yet been busy.
+FIRST_LOOK, GROWTH = 400, 1.25
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from bench_core.loading.compiling import compiled
 
 LONGEST_GUESS = 20_000  # stands for the length of a sequential run, whose n is only a budget
 SHORTEST_PILOT, SCOUTS = 1000, 30  # a sequential scenario's first pilot: its length and runs
+LONGER = 8  # times the ideal length: the runs that give the long-run variance
 NO_PRECISION = "a share of it is no goal: give half_width in place of precision"
 
 
@@ -68,7 +69,7 @@ def optimum_for(design: Design, truth: Truth, pilot: int, watch: Watch) -> Optim
     known = Optimum(truth.value, truth.se, truth.method, drain_time=drain_time)
     if design.goal:
         return _ideal(design, known, pilot, watch)
-    mse, _, method = mse_curve(design, truth.value, pilot, watch)
+    mse, method = mse_curve(design, truth.value, pilot, watch)
     return replace(known, k_star=int(np.argmin(mse)), k_star_method=method)
 
 
@@ -85,9 +86,10 @@ def _ideal(design: Design, known: Optimum, pilot: int, watch: Watch) -> Optimum:
     for count in (min(pilot, SCOUTS), pilot):  # find the length with a few runs
         while True:
             fixed = replace(design, n=n, goal=None)
-            mse, variances, method = mse_curve(fixed, known.truth, count, watch)
+            mse, method = mse_curve(fixed, known.truth, count, watch)
             k_star = int(np.argmin(mse))
-            variance = float((n - k_star) * variances[k_star] if exact is None else exact)
+            longer = replace(fixed, n=min(design.n, LONGER * n), runs=1)
+            variance = float(exact or _long_run_variance(longer, k_star, count, watch))
             ideal = design.runs * k_star + Z**2 * variance / target**2
             needed = max(ideal / design.runs, 3 * k_star)
             if needed <= 1.5 * n or n == design.n:
@@ -97,19 +99,36 @@ def _ideal(design: Design, known: Optimum, pilot: int, watch: Watch) -> Optimum:
     return replace(known, ideal_used=max(ideal, design.runs), long_run_variance=variance)
 
 
+def _long_run_variance(design: Design, k_star: int, pilot: int, watch: Watch) -> float:
+    """From the means of batches a quarter as long as the run that the goal needs."""
+    kept = design.n - k_star
+    with testbed_call(design, watch) as process:
+        if (exact := optional(process, "mse_curve", design.n)) is not None:
+            return float(kept * exact[1][k_star])
+        stock = optional(process, "recorded_runs", design.n)
+    count = max(2, pilot // LONGER) if stock is None else stock[0]
+    batches = min(4 * LONGER, kept)
+    size = kept // batches
+    means = [
+        chunk.output[..., -batches * size :].reshape(-1, size).mean(axis=1)
+        for chunk in draw(design, design.generator("variance"), count, watch)
+    ]
+    return size * float(np.concatenate(means).var(ddof=1))
+
+
 def optional(process: Any, method: str, *arguments: object) -> Any:
     """Call a testbed's optional method. None if it has none."""
     return getattr(process, method)(*arguments) if hasattr(process, method) else None
 
 
-def mse_curve(design: Design, truth: float, pilot: int, watch: Watch) -> tuple[Array, Array, str]:
-    """For every constant deletion, the design's mse and one run's variance; and their source."""
+def mse_curve(design: Design, truth: float, pilot: int, watch: Watch) -> tuple[Array, str]:
+    """The mse of the design's estimate for every constant deletion, and how it was found."""
     with testbed_call(design, watch) as process:
         if (exact := optional(process, "mse_curve", design.n)) is not None:
             curves = np.array(exact, dtype=float)
             if curves.shape != (2, design.n) or not np.isfinite(curves).all():
                 raise Breach("gave an mse_curve that is not (bias, variance), each n numbers")
-            return curves[0] ** 2 + curves[1] / design.runs, curves[1], "exact"
+            return curves[0] ** 2 + curves[1] / design.runs, "exact"
         stock = optional(process, "recorded_runs", design.n)
 
     count = pilot * design.runs if stock is None else stock[0]
@@ -121,7 +140,7 @@ def mse_curve(design: Design, truth: float, pilot: int, watch: Watch) -> tuple[A
     share = 1 / design.runs
     kept = np.arange(design.n, 0, -1.0)
     mse = (share * squares / count + (1 - share) * cross) / kept**2
-    return mse, (squares / count - cross) / kept**2, f"pilot of {count} runs"
+    return mse, f"pilot of {count} runs"
 
 
 @compiled

@@ -32,7 +32,7 @@ def measure(design: Design, replications: int, pilot: int, watch: Watch) -> Tran
     design = replace(design, goal=None)
     # The same streams as `bench run`, so that both report the same truth and k*.
     truth = find_truth(design, watch)
-    mse, _, k_star_method = mse_curve(design, truth.value, pilot, watch)
+    mse, k_star_method = mse_curve(design, truth.value, pilot, watch)
     k_star, n = int(np.argmin(mse)), design.n
 
     with testbed_call(design, watch) as process:

@@ -7,7 +7,7 @@ import numpy as np
 
 from bench_core.engine.goals import Z
 from bench_core.formatting import share
-from bench_core.scores.ranking import Ranking
+from bench_core.scores.ranking import READS_LEVEL, Ranking
 
 PROMISE = 0.90  # the least mean coverage that is taken as keeping a promise of 95%
 
@@ -30,6 +30,7 @@ class CostRanking(Ranking):
             worst_scenario=self._by_rule("coverage")[table.index].idxmin(),
             stopped_share=self._mean(self._by_rule("stopped_share")),
         )
+        table["caveat"] = [READS_LEVEL * self.entrants[rule].reads_level for rule in table.index]
         kept = table["coverage"] >= PROMISE
         rows: list[dict[Any, Any]] = []
         leader = 0

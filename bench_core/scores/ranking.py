@@ -19,6 +19,7 @@ FLOOR, CEILING = 0.25, 1e100
 FEWEST_FAMILIES = 3  # to resample
 # A transient, by the relative mse of no deletion.
 TRANSIENTS = {"no": 1.1, "mild": 3.0, "severe": np.inf}
+READS_LEVEL = "its cut changes with a shift or a rescaling"
 SHARED = ("coverage", "too_short_share", "seconds_per_call", "reliable_share", "misled_share")
 
 
@@ -178,7 +179,7 @@ class Ranking:
 def _caveat(entrant: Entrant, too_short: float, floored: int) -> str:
     caveats = {
         f"falls back in {share(too_short)} of replications": too_short > 0.5,
-        "its cut changes with a shift or a rescaling": entrant.reads_level,
+        READS_LEVEL: entrant.reads_level,
         f"under {FLOOR} in {count(floored, 'scenario')}": floored > 0,
     }
     return "; ".join(text for text, applies in caveats.items() if applies)

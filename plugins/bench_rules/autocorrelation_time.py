@@ -7,9 +7,9 @@ from pydantic import PositiveFloat
 from scipy.special import ndtri
 
 from bench_core import Array, Decision, compiled, rule
-from bench_rules._autoregression import _dot
+from bench_rules._autoregression import dot
+from bench_rules._preparing import ROUNDING, Level, screened, with_unit
 from bench_rules._run_length import Wanted, tenth_more
-from bench_rules._series import ROUNDING, Level, screened, with_unit
 
 SHORTEST = 10
 STRIDE = 100  # steps between emcee's looks
@@ -80,7 +80,7 @@ def integrated_time(z: Array, size: int, window: float) -> float:
 
 
 def _variance(z: Array, mean: float) -> float:
-    squares = _dot(z, z) / len(z)
+    squares = dot(z, z) / len(z)
     if mean * mean < 0.99 * squares:
         return squares - mean * mean
     return float(z.var())  # the difference would lose its digits
@@ -89,9 +89,9 @@ def _variance(z: Array, mean: float) -> float:
 @compiled
 def _windowed_sum(sums: Array, squares: float, slope: float) -> float:
     """Add autocorrelations up to the first lag at which their total is at most slope x lag."""
-    tau = _dot(sums, sums) / squares
+    tau = dot(sums, sums) / squares
     for lag in range(1, len(sums)):
-        tau += 2 * _dot(sums[lag:], sums) / squares
+        tau += 2 * dot(sums[lag:], sums) / squares
         if tau <= slope * lag + MARGIN:
             break
     return tau

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from bench_core import Array, Decision, rule
+from bench_rules._preparing import ROUNDING, Level, not_found, screened
 from bench_rules._run_length import Wanted, tenth_more
-from bench_rules._series import ROUNDING, Level, not_found, screened
 from bench_rules.kelton import SHORTEST, Length, kelton
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from bench_core import Array, Curve, Decision, rule
 from bench_rules._mser_search import CONSTANT, global_minima, statistic, window_means
+from bench_rules._preparing import not_found, screened
 from bench_rules._run_length import Wanted, tenth_more
-from bench_rules._series import not_found, screened
 
 SHORTEST, BATCH = 100, 5
 SPARED = 5  # last batches, at which the statistic is too wild to be trusted

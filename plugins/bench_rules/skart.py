@@ -6,8 +6,8 @@ from typing import NamedTuple
 from scipy.special import ndtri, stdtrit
 
 from bench_core import Array, Decision, rule
+from bench_rules._preparing import ROUNDING, Level, screened
 from bench_rules._run_length import Batcher, Wanted, tenth_more
-from bench_rules._series import ROUNDING, Level, screened
 from bench_rules.n_skart import BATCHES, _first_independent, skewness
 
 MOST_BATCHES = 1024

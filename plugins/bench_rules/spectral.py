@@ -10,8 +10,8 @@ from pydantic import Field, PositiveInt
 from scipy.special import stdtr, stdtrit
 
 from bench_core import Array, Curve, Decision, rule
+from bench_rules._preparing import ROUNDING, Level, found, not_found, screened
 from bench_rules._run_length import Batcher, Wanted, tenth_more
-from bench_rules._series import ROUNDING, Level, found, not_found, screened
 from bench_rules._testing import Step, cusum, first_accepted, ratio
 from bench_rules.crossings import crossings
 from bench_rules.heidelberger_welch import squared_area, tail

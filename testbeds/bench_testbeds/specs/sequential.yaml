@@ -10,6 +10,13 @@ pilot: 200
 rules:
   - auto
   - mser5: {interval: batch_means, label: usual_recipe}
+  - kelton_sequential
+  - heidelberger_welch_spectral
+  - skart
+  - mser5_sequential
+  - pawlikowski
+  - emcee
+  - auto: {pool: average, board: sequential-multi-run}
 testbeds:
   # The classic processes.
   - mm1: {family: single_server, n: 400_000, half_width: 1.9, arrival_rate: 0.9, initial_customers: 0}

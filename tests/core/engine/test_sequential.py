@@ -23,7 +23,7 @@ RECIPE = {"mser5": {"interval": "batch_means", "label": "recipe"}}
 
 def own_rules():
     def steps(y, half_width):
-        """Looks at 100, 337, 574 and 811. The array behind its data must hold no more."""
+        """Looks at 400, 637 and 874. The array behind its data must hold no more."""
         whole = y
         while (owner := getattr(whole, "base", getattr(whole, "obj", None))) is not None:
             whole = owner
@@ -65,9 +65,9 @@ def results(tmp_path_factory, run):
 def test_a_rule_chooses_its_looks_and_pays_for_them(results):
     rows = results.summary.query("rule == 'steps' and runs == 1")
     assert rows[["used_mean", "stopped_share", "half_width"]].to_numpy() == pytest.approx(
-        np.array([[811, 1, 0.05]] * 2)
+        np.array([[874, 1, 0.05]] * 2)
     )
-    assert list(rows["cost"]) == list(811 / rows["ideal_used"])
+    assert list(rows["cost"]) == list(874 / rows["ideal_used"])
 
 
 def test_reaching_the_budget_is_scored(results):
@@ -223,4 +223,4 @@ def test_a_pipe_is_read_only_until_the_answer_is_precise(bench):
     assert record["high"] - record["low"] <= 0.02 * record["mean"]
     assert (done.returncode, record["reliable"], record["run_to"]) == (0, True, None)
     assert 1000 < record["n"] < 30_000  # ideally 6,147
-    assert done.stderr.count(" rows: wait ") > 10
+    assert done.stderr.count(" rows: wait ") > 5

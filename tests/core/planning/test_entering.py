@@ -138,8 +138,8 @@ def test_a_newcomer_is_placed_among_published_scores(write, bench, tmp_path):
         ],
     }
     write("site/suite.published.json", json.dumps(published))
-    hook = f"import bench_core, pathlib\n@bench_core.hookimpl\ndef bench_plugins(): return [pathlib.Path({str(path)!r})]"
-    write("site/demo.py", hook)
+    hook = f"def bench_plugins(): return [pathlib.Path({str(path)!r})]"
+    write("site/demo.py", f"import bench_core, pathlib\n@bench_core.hookimpl\n{hook}")
     write("site/demo-1.dist-info/METADATA", "Metadata-Version: 2.1\nName: demo\nVersion: 1\n")
     write("site/demo-1.dist-info/entry_points.txt", "[warmup_bench]\ndemo = demo\n")
     env = os.environ | {"PYTHONPATH": os.pathsep.join([str(path.parent), *sys.path[1:]])}

@@ -164,7 +164,9 @@ def test_every_bundled_spec_plans(root):
     for name in ["standard", *make_plan("standard").registry.specs]:
         assert make_plan(name).scenarios
     standard = make_plan("standard")
-    assert {c.rule.name for c in standard.variants} == set(standard.registry.rules) - {"none"}
+    assert {v.rule.name for v in standard.variants + make_plan("sequential").variants} == set(
+        standard.registry.rules
+    ) - {"none"}
     assert {s.testbed.name for s in standard.scenarios} == set(standard.registry.testbeds) - {
         "recorded"
     }
