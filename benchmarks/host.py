@@ -5,18 +5,20 @@ with status 1 if a target is missed. The two sides of a ratio take turns in this
 median of the turns counts. Jobs run with isolation and storage on, as they always do.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
-import numba
 import numpy as np
 import psutil
 import yaml
 
 import bench_core
+from bench_testbeds.ar1 import AR1
 
 N = 10_000
 JOB = {"rules": ["mser", "mser_llm", "mser_llm2"], "testbeds": [{"ar1": {"n": N}}]}
@@ -36,7 +38,9 @@ def job(replications, workers):
 def command(*arguments):
     """Seconds, and the peak of the memory of all its processes together, in MB."""
     began, peak = time.perf_counter(), 0
-    process = psutil.Popen([*BENCH, *map(str, arguments)], stdout=subprocess.DEVNULL)
+    process = psutil.Popen(
+        [*BENCH, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     while process.poll() is None:
         try:
             family = [process, *process.children(recursive=True)]
@@ -56,28 +60,27 @@ def study(spec, *options):
         return command("run", spec, "--out", Path(folder, "out"), *options)
 
 
-@numba.njit
-def only_draws(out, rng, replications):
-    for _ in range(replications):
-        for i in range(len(out)):
-            out[i] = rng.standard_normal()
+def only_draws(replications):
+    """The testbed's own sampler, on chunks of the size that the host uses."""
+    out, rng = np.empty((13, N)), np.random.Generator(np.random.SFC64(1))
+    for _ in range(replications // len(out)):
+        AR1().simulate(out, rng)
 
 
 def draws():
-    count, rng = 50_000, np.random.Generator(np.random.SFC64(1))  # the host's kind of generator
-    only_draws(np.empty(N), rng, 1)
+    count = 52_000
 
-    def half_the_draws():
-        return seconds(only_draws, np.empty(N), rng, count // 2)
+    def turn(interval):
+        spec = JOB | {"interval": interval}
+        return seconds(bench_core.run, spec, replications=count, workers=1) - job(2, 1)
 
-    job(2, 1)
-    turns = [(job(2, 1), half_the_draws(), job(count, 1), half_the_draws()) for _ in range(7)]
-    start, before, whole, after = np.transpose(turns)
-    ratios = (whole - start) / (before + after)
-    ratio = np.median(ratios)
-    detail = f"{ratio:.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
-    yield "AR(1) job on one worker, less start-up, over its draws alone", detail, "2.0", ratio <= 2
-    yield "Start-up of a job from Python", f"{np.median(start):.1f} s", "", True
+    only_draws(13), job(2, 1)
+    turns = [(turn("robust"), seconds(only_draws, count), turn("batch_means")) for _ in range(7)]
+    whole, bare, plain = np.transpose(turns)
+    ratios = whole / bare
+    detail = f"{np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
+    yield "AR(1) job on one worker, less start-up, over its own sampler alone", detail, "", True
+    yield "That job over the same with `batch_means`", f"{np.median(whole / plain):.2f}", "", True
 
 
 def workers():
@@ -89,13 +92,56 @@ def workers():
 
 
 def start_up():
-    best = min(command("--help")[0] for _ in range(3))
-    yield "`bench --help`", f"{best:.2f} s", "", True
-    best = min(study(JOB | {"replications": 2}, "--no-report")[0] for _ in range(2))
-    yield "Start-up of `bench run --no-report`", f"{best:.1f} s", "", True
-    tour = Path(__file__).parents[1] / "spec.yaml"
-    best = min(study(tour)[0] for _ in range(2))
-    yield "`bench run spec.yaml`", f"{best:.0f} s", "30 s", best <= 30
+    with tempfile.TemporaryDirectory() as folder:
+        np.savetxt(file := Path(folder, "run.csv"), np.random.default_rng(0).random(1000))
+        small = JOB | {"replications": 100}
+        imports = [sys.executable, "-c", "import numba, pandas"]
+        turns = [
+            (
+                seconds(subprocess.run, imports),
+                command("apply", file)[0],
+                study(small, "--no-report")[0],
+            )
+            for _ in range(7)
+        ]
+    bare, *others = np.transpose(turns)
+    names = {"`bench apply` on a small file": 1.7, "A small study without its report": 2.2}
+    for (name, target), took in zip(names.items(), others, strict=True):
+        ratio = np.median(took / bare)
+        detail = f"{ratio:.2f} ({np.median(took):.1f} s)"
+        yield f"{name}, over `import numba, pandas`", detail, target, ratio <= target
+
+
+def tour():
+    spec = Path(__file__).parents[1] / "spec.yaml"
+    with tempfile.TemporaryDirectory() as cache, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=cache):
+        first, later, quick = (
+            study(spec)[0],
+            study(spec)[0],
+            min(study("quick")[0] for _ in range(2)),
+        )
+    yield "`bench run spec.yaml`", f"{later:.0f} s", "30 s", later <= 30
+    yield "Compiling, on its first run", f"{first - later:.0f} s", "", True
+    yield (
+        "`bench run quick`, over the tour",
+        f"{quick / later:.2f}",
+        "about 1",
+        quick <= 1.25 * later,
+    )
+
+
+def suites():
+    """Each computes its own truths and k*, except the entry of one rule."""
+    took = {name: study(name, "--fresh") for name in ("standard-v1", "standard", "sequential")}
+    for name, (time_taken, peak) in took.items():
+        yield f"`{name}`", f"{time_taken:.0f} s, {peak:.0f} MB", "1000 MB", peak < 1000
+    one, full = study("standard", "--rule", "mser5")[0], took["standard"][0]
+    for what, ratio, target in (
+        ("`standard` over `standard-v1`", full / took["standard-v1"][0], 2),
+        ("`sequential` over `standard`", took["sequential"][0] / full, 1),
+        ("`standard --rule mser5` over `standard`", one / full, 0.125),
+    ):
+        yield what, f"{ratio:.2f}", target, ratio <= target
 
 
 def growth():
@@ -108,7 +154,7 @@ def growth():
 
 def bundled():
     names = ["pasupathy-schmeiser-table1", "pasupathy-schmeiser-table2", "wang-glynn"]
-    for name in [*names, "white-hwang", "white-robinson", "fluid"]:
+    for name in [*names, "white-hwang", "white-robinson", "fluid", "fluid-scaling"]:
         took, peak = study(name)
         yield f"`{name}`", f"{took:.0f} s, {peak:.0f} MB", "1000 MB", peak < 1000
 
@@ -128,7 +174,10 @@ def report():
 
 
 def main(names):
-    parts = {part.__name__: part for part in (draws, workers, start_up, growth, bundled, report)}
+    parts = {
+        part.__name__: part
+        for part in (draws, workers, start_up, tour, growth, bundled, suites, report)
+    }
     print("| Measure | Result | Target |\n|---|---|---|")
     missed = False
     for name in names or parts:

@@ -90,6 +90,7 @@ def test_the_tour_has_the_classics_and_a_network():
         "docs/writing-a-testbed.md",
         "docs/spec.md",
         "docs/results.md",
+        "docs/sequential.md",
     ],
 )
 def test_the_manuals_examples_work(page, tmp_path, monkeypatch):
