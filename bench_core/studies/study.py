@@ -1,14 +1,16 @@
 """Run a study from its spec to its reports."""
 
+import json
 import os
 import shutil
 import tempfile
 import warnings
 import weakref
 from concurrent.futures import wait
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from bench_core.engine.variates import changed_variates
 from bench_core.errors import BadInput
@@ -19,7 +21,7 @@ from bench_core.planning.spec import SpecLike
 from bench_core.scores.reporting import write_reports, write_scores
 from bench_core.scores.results import Results, load
 from bench_core.storage.archive import write_archive
-from bench_core.storage.folders import check_folder, claimed
+from bench_core.storage.folders import check_folder, claimed, read_manifest
 from bench_core.storage.manifest import make_manifest
 from bench_core.storage.store import Store
 from bench_core.studies.runner import Progress, Runner
@@ -101,8 +103,9 @@ def carry_out(
 
             progress("Scores and reports", 0, 1)
             manifest = make_manifest(plan, runner.optima, runner.concerns, notes)
-            write_archive(plan, runner.optima, manifest, store, folder)
-            results = load(folder)
+            if runner.computed or not (results := _archived(manifest, folder)):
+                write_archive(plan, runner.optima, manifest, store, folder)
+                results = load(folder)
             problems = write_scores(results)
             problems += write_reports(plan.registry, "results", results, folder) if report else []
             progress("Scores and reports", 1, 1)
@@ -112,6 +115,16 @@ def carry_out(
             "make room or allow writing there, then run the same command again."
         ) from None
     return Finished(results, runner.computed, len(store.damaged), problems)
+
+
+def _archived(manifest: dict[str, Any], folder: Path) -> Results | None:
+    """The folder's results, if they are this very study's. That saves reading every block again."""
+    stored = read_manifest(folder) or {}
+    if stored == json.loads(json.dumps(manifest)) | {"files": stored.get("files")}:
+        with suppress(BadInput):
+            results = load(folder)
+            return results if results.failures.empty else None  # those may have been mended since
+    return None
 
 
 def _unsaved(held: unsaved.Held, plan: Plan, executor: Executor) -> list[str]:

@@ -54,7 +54,7 @@ def kelton(
     deleted = int(edges[first])
     if length == n:
         return Decision(deleted, curve=curve)
-    seen = apply(y[:, :length], fixed, pool="average", count=deleted)
+    seen = apply(y[:, :length], fixed, pool="average", interval="batch_means", count=deleted)
     return Decision(deleted, "ok", seen.estimate, seen.interval, runs * length, curve)
 
 

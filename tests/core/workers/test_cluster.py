@@ -37,7 +37,7 @@ SPEC = """
     replications: 2000
     plugins: [rules.py]
     rules: [slow, fatal]
-    testbeds: [ar1: {n: 50}]
+    testbeds: [ar1: {n: 50}, ar1: {n: 900, alpha: 0, half_width: 0.1, replications: 30}]
 """
 
 

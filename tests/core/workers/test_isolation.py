@@ -116,6 +116,27 @@ def test_rare_failures_are_the_same_on_any_workers_and_earn_no_score(spec, run):
     assert (decision.deleted, decision.estimate) == (row["deleted"], row["estimate"])
 
 
+def test_a_fault_in_a_later_look_is_charged_to_its_rule_and_replication(spec, run):
+    def late(y, *, crash: bool):
+        import os
+
+        if len(y) > 600 and y[0] > 1:
+            os._exit(3) if crash else 1 / 0
+        return bench_core.Decision(0, "too_short")
+
+    def first(y):
+        return int(y[0] > 1)
+
+    scenario = {"ar1": {"n": 700, "alpha": 0, "half_width": 0.01, "replications": 12}}
+    results = run(
+        spec | {"rules": [{late: {"crash": [False, True]}}, first], "testbeds": [scenario]}
+    )
+    rows = results.rows().set_index("rule")
+    expected = list(rows.loc["first"].query("deleted == 1")["replication"])
+    assert list(rows.query("failure == 'error'")["replication"]) == expected != []
+    assert list(rows.query("failure == 'crash'")["replication"]) == expected[:3]
+
+
 def test_a_bad_testbed_costs_only_its_own_scenario(spec, run, numbers):
     expected = {
         "raises": "jammed",
