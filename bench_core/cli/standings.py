@@ -39,6 +39,8 @@ def show_results(results: Results, problems: list[str], typed: str = "") -> int:
         say(
             f"\n{results.name}: {name} designs, {count(ranked[0]['scenarios'], 'scenario')}", "bold"
         )
+        members = results.scenarios["scenario"][results.scenarios["board"] == name]
+        cells = results.summary[results.summary["scenario"].isin(members)]
         among = results.published[results.published["board"] == name].to_dict("records")
         if among:
             say("Where these rules would stand. Those marked (published) were not run here.")
@@ -48,7 +50,7 @@ def show_results(results: Results, problems: list[str], typed: str = "") -> int:
             if row["caveat"]:
                 say(f"* {row['rule']}: {row['caveat']}.")
         for row in board[board["coverage"].isna()].to_dict("records"):
-            own = results.summary[results.summary["rule"] == row["rule"]]["not_applicable"]
+            own = cells[cells["rule"] == row["rule"]]["not_applicable"]
             why = [f": it {r}" for r in own if r and row["note"].startswith("not applicable")]
             say(f"Not ranked: {row['rule']}, {retyped(row['note'])}{''.join(why[:1])}")
     kinds = {name.startswith("sequential") for name in results.leaderboard["board"]}
@@ -59,9 +61,9 @@ def show_results(results: Results, problems: list[str], typed: str = "") -> int:
         say("\nCost is the observations used over the number that an oracle would need. Procedures")
         say(f"are ranked by it if their 95% intervals cover at least {PROMISE:.0%} on average.")
     say("Rules that the data cannot tell apart share a rank. The report explains the columns.\n")
-    cells = results.summary.query("dominated")["scenario"].nunique()
-    if cells:
-        say(f"In {count(cells, 'scenario')} a few replications dominate an mse: more would help.")
+    if rough := results.summary["dominated"].sum():
+        scored = results.summary["mse"].notna().sum()
+        say(f"A few replications dominate {rough:,} of {scored:,} mse: the report marks them.")
 
     failures = results.failures[results.failures["failure"] != "stopped"]
     by_testbed = failures["failure"] == "testbed"

@@ -84,6 +84,8 @@ def looks_like_running_mean(y: Array) -> bool:
 
     The noise in a running mean shrinks as 1 / i to the very end. That of observations levels off.
     """
+    stride = max(1, len(y) // 50_000)  # every k-th value is a running mean too, and costs less
+    y = y[stride - 1 :: stride]
     n = len(y)
     if n < SHORTEST_RUNNING_MEAN or not np.ptp(y[n // 2 :]) < 0.6 * np.ptp(y):
         return False
@@ -91,7 +93,7 @@ def looks_like_running_mean(y: Array) -> bool:
     y = (y - y[-1]) / np.ptp(y)
     if np.median(np.abs(np.diff(y[n // 2 :], 3))) > 6 * digit:
         return _noise_fades(y, digit)
-    # Rounding hides the noise. Every k-th value is a running mean too, with larger steps.
+    # Rounding hides the noise, but thinning makes the steps larger.
     thinned = [y[k - 1 :: k] for k in (1, 4, 16) if n // k >= SHORTEST_RUNNING_MEAN]
     return any(_noise_fades(z, digit) for z in thinned) or _steps_fade(y, digit)
 

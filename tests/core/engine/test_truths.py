@@ -42,9 +42,10 @@ def test_a_testbed_with_only_simulate_gets_a_truth_and_an_honest_error():
 
 
 @pytest.mark.parametrize(
-    "params", [{"memory": 1}, {"drift": 1e-5}, {"memory": 0.9998, "start": 1e3}]
+    "params", [{"memory": 1}, {"drift": 3e-5}, {"memory": 0.9998, "start": 1e3}]
 )
 def test_long_runs_that_have_not_settled_say_so(params):
+    """The drift moves the level by nine standard errors, between the halves of all eight runs."""
     assert find_truth(design(models(), **params), Watch()).method.endswith("not settled")
 
 

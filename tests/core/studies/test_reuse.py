@@ -35,7 +35,7 @@ RULE = """
         return amount.AMOUNT + extra
 """
 TESTBED = """
-        from bench_core import testbed
+    from bench_core import testbed
     from tools.calls import note
 
     @testbed
