@@ -1,7 +1,7 @@
 """Apply one rule to data that the caller already has."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, get_args
 
@@ -124,7 +124,7 @@ def decide(runs: list[Array], rule: Rule, given: Mapping[str, Any], method: Meth
     if len(runs) < rule.min_runs:
         raise BadInput(f"{rule.name} needs at least {rule.min_runs} runs, and got {len(runs)}.")
     params = resolve(rule, {k: v for k, v in given.items() if k not in rule.needs})
-    asked = _asked(rule, asdict(method.goal or Goal()) | dict(given))
+    asked = _asked(rule, vars(method.goal or Goal()) | dict(given))
     recompile_changed()
 
     if rule.takes == "runs" or (method.pool == "average" and len(runs) > 1):
