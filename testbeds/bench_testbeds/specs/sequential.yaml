@@ -5,17 +5,18 @@ name: sequential
 version: 1
 description: Procedures that decide when to stop, on common runs, at a loose and a tight precision.
 seed: 1983
-replications: 200
+replications: 100
 pilot: 200
 rules:
   - auto
   - mser5: {interval: batch_means, label: usual_recipe}
-  - kelton_sequential
   - heidelberger_welch_spectral
   - skart
-  - mser5_sequential
   - pawlikowski
   - emcee
+  # These work on the average of several runs.
+  - kelton_sequential: {board: sequential-multi-run}
+  - mser5_sequential: {board: sequential-multi-run}
   - auto: {pool: average, board: sequential-multi-run}
 testbeds:
   # The classic processes.
