@@ -3,7 +3,7 @@
 import numpy as np
 
 from bench_core import compiled
-from bench_rules._autoregression import _dot, long_run_variance
+from bench_rules._autoregression import dot, long_run_variance
 
 NAMES = ("coda's spectral", "Geyer's monotone sequence", "Lugsail batch means")
 
@@ -15,7 +15,7 @@ def variances(runs, deleted):
     for row in range(len(runs)):
         kept = runs[row, deleted[row] :]
         z = kept - kept.mean()
-        variance = _dot(z, z) / len(z)
+        variance = dot(z, z) / len(z)
         if len(z) >= 4 and variance > 0:
             z /= np.sqrt(variance)
             for i, factor in enumerate((long_run_variance(z)[0], _geyer(z), _lugsail(z))):
@@ -28,7 +28,7 @@ def _geyer(z):
     """Add pairs of autocorrelations while they are positive, each at most the one before."""
     total, pair = -1.0, np.inf
     for lag in range(0, len(z) - 1, 2):
-        pair = min(pair, (_dot(z[lag:], z) + _dot(z[lag + 1 :], z)) / len(z))
+        pair = min(pair, (dot(z[lag:], z) + dot(z[lag + 1 :], z)) / len(z))
         if pair <= 0:
             break
         total += 2 * pair
