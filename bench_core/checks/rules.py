@@ -15,6 +15,7 @@ from bench_core.engine.optimum import optional
 from bench_core.engine.simulating import draw
 from bench_core.engine.tasks import Design, Failure
 from bench_core.engine.watch import Fault, Watch
+from bench_core.loading.r_process import RError
 from bench_core.loading.surroundings import unpickled
 
 N = 600
@@ -53,6 +54,8 @@ def ask(code: bytes, y: Array, what: str, watch: Watch) -> tuple[Decision, float
         cause = cause_of(error)
         if "read-only" in str(error):
             cause += ". It must not write to its input: work on y.copy()"
+        elif isinstance(error, RError):
+            cause += '. If a rule cannot judge, it returns list(deleted = 0, verdict = "too_short")'
         elif not isinstance(error, Breach):
             cause += '. A rule always answers: return Decision(0, "too_short") if it cannot judge'
         raise Fault(0, 0, Failure.ERROR, f"on {what}, it {cause}") from None

@@ -11,7 +11,9 @@ _STYLES = {"ok": "", "warning": "yellow", "breach": "red"}
 
 
 def check(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A Python file of plugins.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A file of plugins, in Python or R.")
+    ],
     timeout: Annotated[
         float, typer.Option(metavar="SECONDS", min=0.1, help="The longest that a call may take.")
     ] = 20,

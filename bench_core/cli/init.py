@@ -16,6 +16,7 @@ def init(
     package: Annotated[
         bool, typer.Option("--package", help="Write an installable plugin, with a test.")
     ] = False,
+    in_r: Annotated[bool, typer.Option("--r", help="Write the rule in R.")] = False,
 ) -> None:
     """Write a working rule, and a spec that pits it against the built-in ones."""
     import jinja2
@@ -24,7 +25,10 @@ def init(
 
     folder = typed_path(folder)
     rule = module = "my_rule"
-    files = {"rule.py": "my_rule.py", "spec.yaml": "spec.yaml"}
+    if package and in_r:
+        raise BadInput("a rule in R is shared as its file, not as a package: drop --package.")
+    suffix = "R" if in_r else "py"
+    files = {f"rule.{suffix}": f"my_rule.{suffix}", "spec.yaml": "spec.yaml"}
     if package:  # named after its folder, so that two such packages can be installed together
         stem = re.sub(r"[^a-z0-9]+", "_", folder.resolve().name.lower()).strip("_")[:40] or "new"
         stem = stem if stem[0].isalpha() else f"my_{stem}"
@@ -45,10 +49,11 @@ def init(
     for starter, path in paths.items():
         path.parent.mkdir(parents=True, exist_ok=True)
         template = starters.get_template(f"{starter}.jinja")
-        path.write_text(template.render(rule=rule, module=module, package=package), "utf-8")
+        text = template.render(rule=rule, module=module, suffix=suffix, package=package)
+        path.write_text(text, "utf-8")
         say(f"Wrote {path}")
     say("\nNext:")
     if package:
         say("  " + command_line(["pip", "install", "-e", str(folder.resolve())]))
-    say("  " + command_line(["bench", "check", str(paths["rule.py"])]))
+    say("  " + command_line(["bench", "check", str(paths[f"rule.{suffix}"])]))
     say("  " + command_line(["bench", "run", str(paths["spec.yaml"])]))

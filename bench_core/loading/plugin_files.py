@@ -3,11 +3,14 @@
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
+from types import ModuleType
 
 from bench_core.contract import Plugin
 from bench_core.errors import BadInput
 from bench_core.files import digest, typed_path
 from bench_core.loading import snapshots
+from bench_core.loading.r_files import is_r, r_module
+from bench_core.loading.r_process import rscript
 from bench_core.loading.registry import Registry
 from bench_core.loading.sources import HOST_PACKAGE, Source, gather, home, is_library
 from bench_core.loading.surroundings import imported
@@ -26,24 +29,36 @@ def load_file(path: Path, registry: Registry) -> PluginFile:
     if not path.is_file():
         raise BadInput(f"the plugin file {path} does not exist: check its name and folder.")
     loaded, known = PluginFile(), len(registry.problems)
+    if is_r(path):
+        rscript()  # without R, say only that
     with registry.guarded(path.name):
-        folder = path.resolve().parent
-        name = _snapshot(path.resolve(), registry)
-        # For helpers that are not Python text. Last, so that they shadow no library.
-        sys.path.append(str(folder))
-        try:
-            module = imported(name)
-        finally:
-            sys.path.remove(str(folder))
+        module = r_module(path.resolve()) if is_r(path) else _module(path.resolve(), registry)
         loaded.offers = [
             offer
             for offer in registry.add(module, path.name)
             if isinstance(offer, Path)
             or registry.origin(offer) == path.name
-            or offer.target.__module__ == name
+            or offer.target.__module__ == module.__name__
         ]
     loaded.problem = " ".join(registry.problems[known:])
     return loaded
+
+
+def _module(path: Path, registry: Registry) -> ModuleType:
+    name = _snapshot(path, registry)
+    # For helpers that are not Python text. Last, so that they shadow no library.
+    sys.path.append(str(path.parent))
+    try:
+        return imported(name)
+    except ImportError as error:
+        if "attempted relative import" in str(error):
+            error.msg = (
+                "a plugin file is in no package, so it cannot use a relative import. For a file "
+                "beside it, drop the dot: 'import helper' or 'from helper import name'"
+            )
+        raise
+    finally:
+        sys.path.remove(str(path.parent))
 
 
 def _snapshot(path: Path, registry: Registry) -> str:

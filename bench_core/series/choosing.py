@@ -14,7 +14,7 @@ from bench_core.loading.plugin_files import load_file
 from bench_core.loading.registry import Registry
 from bench_core.planning.grids import shown
 
-_IN_FILE = re.compile(r"(.+?\.py)(?::(.+))?", re.IGNORECASE)
+_IN_FILE = re.compile(r"(.+?\.(?:py|r))(?::(.+))?", re.IGNORECASE)
 _CALL = re.compile(r"([^\s(:]+)\s*(?:\((.*)\)|:(.*))?", re.DOTALL)
 _WORDS = {"true": True, "false": False, "null": None, "none": None}
 

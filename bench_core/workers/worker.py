@@ -15,6 +15,7 @@ from bench_core.engine.watch import HOST, SIZE, Watch
 from bench_core.errors import BadInput
 from bench_core.loading import snapshots
 from bench_core.loading.fingerprints import host_fingerprint
+from bench_core.loading.r_process import lasting
 
 _CHANGED = (
     "warmup-bench, numpy, numba or scipy is not the same in a new worker as in this process. If "
@@ -49,6 +50,7 @@ def main() -> None:
     with (folder / "watch").open("r+b") as file:
         watch = Watch(mmap.mmap(file.fileno(), SIZE))
     event.register("numba:compiler_lock", _Compilations(watch))
+    lasting.scratch, lasting.preparing = folder, watch.compiling
 
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
