@@ -1,24 +1,23 @@
-"""A scenario's truth, and the constant deletion k* that minimises the mse."""
+"""The constant deletion k* that minimises a scenario's mse, and its ideal run length."""
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bench_core.contract import Array, Truth
 from bench_core.engine.answers import Breach
-from bench_core.engine.goals import Z
+from bench_core.engine.goals import Goal, Z
 from bench_core.engine.simulating import draw, testbed_call
 from bench_core.engine.tasks import Design
+from bench_core.engine.truths import find_truth, known_truth
 from bench_core.engine.watch import Watch
 from bench_core.loading.compiling import compiled
 
-# A truth that must be simulated gets this many replications' worth of observations, which
-# makes its standard error about a thirtieth of the best root mse.
-LONG_RUN = 1000
 LONGEST_GUESS = 20_000  # stands for the length of a sequential run, whose n is only a budget
 SHORTEST_PILOT, SCOUTS = 1000, 30  # a sequential scenario's first pilot: its length and runs
+LONGER = 8  # times the ideal length: the runs that give the long-run variance
 NO_PRECISION = "a share of it is no goal: give half_width in place of precision"
 
 
@@ -35,15 +34,42 @@ class Optimum:
     long_run_variance: float = math.nan
 
 
+class Published(NamedTuple):
+    optimum: Optimum
+    probe: float  # of the testbed that it was found for
+
+
+def probe(design: Design, watch: Watch) -> float:
+    """A number that changes with the testbed's runs."""
+    one = replace(design, n=min(design.n, 5000), runs=1, goal=Goal())  # a chunk of one run
+    run = next(draw(one, design.generator("probe"), 1, watch)).output.ravel()
+    return float(np.abs(run * np.linspace(1, 2, len(run))).sum())
+
+
+def without_long_runs(
+    design: Design, pilot: int, published: Published | None, watch: Watch
+) -> Optimum | None:
+    """None if the truth must be simulated first. What was published serves if nothing changed."""
+    truth = known_truth(design, watch)
+    if published and math.isclose(probe(design, watch), published.probe, rel_tol=1e-9):
+        same = truth is None or math.isclose(truth.value, published.optimum.truth, rel_tol=1e-9)
+        if same:
+            return published.optimum
+    return None if truth is None else optimum_for(design, truth, pilot, watch)
+
+
 def find_optimum(design: Design, pilot: int, watch: Watch) -> Optimum:
-    truth = find_truth(design, watch)
+    return optimum_for(design, find_truth(design, watch), pilot, watch)
+
+
+def optimum_for(design: Design, truth: Truth, pilot: int, watch: Watch) -> Optimum:
     with testbed_call(design, watch) as process:
         drain_time = optional(process, "drain_time")
         drain_time = math.nan if drain_time is None else float(drain_time)
     known = Optimum(truth.value, truth.se, truth.method, drain_time=drain_time)
     if design.goal:
         return _ideal(design, known, pilot, watch)
-    mse, _, method = mse_curve(design, truth.value, pilot, watch)
+    mse, method = mse_curve(design, truth.value, pilot, watch)
     return replace(known, k_star=int(np.argmin(mse)), k_star_method=method)
 
 
@@ -60,9 +86,10 @@ def _ideal(design: Design, known: Optimum, pilot: int, watch: Watch) -> Optimum:
     for count in (min(pilot, SCOUTS), pilot):  # find the length with a few runs
         while True:
             fixed = replace(design, n=n, goal=None)
-            mse, variances, method = mse_curve(fixed, known.truth, count, watch)
+            mse, method = mse_curve(fixed, known.truth, count, watch)
             k_star = int(np.argmin(mse))
-            variance = float((n - k_star) * variances[k_star] if exact is None else exact)
+            longer = replace(fixed, n=min(design.n, LONGER * n), runs=1)
+            variance = float(exact or _long_run_variance(longer, k_star, count, watch))
             ideal = design.runs * k_star + Z**2 * variance / target**2
             needed = max(ideal / design.runs, 3 * k_star)
             if needed <= 1.5 * n or n == design.n:
@@ -72,36 +99,36 @@ def _ideal(design: Design, known: Optimum, pilot: int, watch: Watch) -> Optimum:
     return replace(known, ideal_used=max(ideal, design.runs), long_run_variance=variance)
 
 
+def _long_run_variance(design: Design, k_star: int, pilot: int, watch: Watch) -> float:
+    """From the means of batches a quarter as long as the run that the goal needs."""
+    kept = design.n - k_star
+    with testbed_call(design, watch) as process:
+        if (exact := optional(process, "mse_curve", design.n)) is not None:
+            return float(kept * exact[1][k_star])
+        stock = optional(process, "recorded_runs", design.n)
+    count = max(2, pilot // LONGER) if stock is None else stock[0]
+    batches = min(4 * LONGER, kept)
+    size = kept // batches
+    means = [
+        chunk.output[..., -batches * size :].reshape(-1, size).mean(axis=1)
+        for chunk in draw(design, design.generator("variance"), count, watch)
+    ]
+    return size * float(np.concatenate(means).var(ddof=1))
+
+
 def optional(process: Any, method: str, *arguments: object) -> Any:
     """Call a testbed's optional method. None if it has none."""
     return getattr(process, method)(*arguments) if hasattr(process, method) else None
 
 
-def find_truth(design: Design, watch: Watch) -> Truth:
-    with testbed_call(design, watch) as process:
-        truth = process.truth() if callable(process.truth) else Truth(process.truth, 0, "given")
-    with testbed_call(design, watch, patience=LONG_RUN):
-        if truth is None:
-            length = min(design.n, LONGEST_GUESS) if design.goal else design.n
-            observations = LONG_RUN * design.runs * length
-            truth = optional(process, "estimate_truth", design.generator("truth"), observations)
-            if not isinstance(truth, Truth):
-                raise Breach("has no truth: return one, or a Truth from estimate_truth")
-        truth = truth if isinstance(truth, Truth) else Truth(truth)
-        truth = Truth(float(truth.value), float(truth.se), str(truth.method))
-        if not (math.isfinite(truth.value) and 0 <= truth.se < math.inf):
-            raise Breach(f"gave {truth}: the value and its standard error must be finite")
-    return truth
-
-
-def mse_curve(design: Design, truth: float, pilot: int, watch: Watch) -> tuple[Array, Array, str]:
-    """For every constant deletion, the design's mse and one run's variance; and their source."""
+def mse_curve(design: Design, truth: float, pilot: int, watch: Watch) -> tuple[Array, str]:
+    """The mse of the design's estimate for every constant deletion, and how it was found."""
     with testbed_call(design, watch) as process:
         if (exact := optional(process, "mse_curve", design.n)) is not None:
             curves = np.array(exact, dtype=float)
             if curves.shape != (2, design.n) or not np.isfinite(curves).all():
                 raise Breach("gave an mse_curve that is not (bias, variance), each n numbers")
-            return curves[0] ** 2 + curves[1] / design.runs, curves[1], "exact"
+            return curves[0] ** 2 + curves[1] / design.runs, "exact"
         stock = optional(process, "recorded_runs", design.n)
 
     count = pilot * design.runs if stock is None else stock[0]
@@ -113,7 +140,7 @@ def mse_curve(design: Design, truth: float, pilot: int, watch: Watch) -> tuple[A
     share = 1 / design.runs
     kept = np.arange(design.n, 0, -1.0)
     mse = (share * squares / count + (1 - share) * cross) / kept**2
-    return mse, (squares / count - cross) / kept**2, f"pilot of {count} runs"
+    return mse, f"pilot of {count} runs"
 
 
 @compiled

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from bench_core.contract import Array, Truth
 from bench_core.engine.answers import Breach
-from bench_core.engine.optimum import find_truth, mse_curve, optional
+from bench_core.engine.optimum import mse_curve, optional
 from bench_core.engine.simulating import draw, testbed_call
 from bench_core.engine.tasks import Design
+from bench_core.engine.truths import find_truth
 from bench_core.engine.watch import Watch
 from bench_core.inspection import exact
 from bench_core.inspection.ensemble import SAMPLE_PATHS, Ensemble
@@ -31,7 +32,7 @@ def measure(design: Design, replications: int, pilot: int, watch: Watch) -> Tran
     design = replace(design, goal=None)
     # The same streams as `bench run`, so that both report the same truth and k*.
     truth = find_truth(design, watch)
-    mse, _, k_star_method = mse_curve(design, truth.value, pilot, watch)
+    mse, k_star_method = mse_curve(design, truth.value, pilot, watch)
     k_star, n = int(np.argmin(mse)), design.n
 
     with testbed_call(design, watch) as process:

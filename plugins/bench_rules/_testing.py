@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from bench_core import Array, Curve, Decision, compiled
-from bench_rules._series import ROUNDING, not_found
+from bench_rules._preparing import ROUNDING, not_found
 
 Step = Annotated[float, Field(ge=0.001, le=0.5)]
 
@@ -41,12 +41,12 @@ def cusum(z: Array) -> Array:
     """S[k] = k (mean of all - mean of the first k), k = 0..n. A low start makes it positive."""
     n = len(z)
     sums = np.zeros(n + 1)
-    total = 0.0
-    for k in range(1, n + 1):
-        total += z[k - 1] - z[-1]
-        sums[k] = total
+    total, last = 0.0, z[-1]
+    for k in range(n):
+        total += z[k] - last
+        sums[k + 1] = total
     mean = total / n
-    for k in range(1, n):
+    for k in range(n):
         sums[k] = k * mean - sums[k]
     sums[n] = 0.0
     return sums

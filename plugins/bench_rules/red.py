@@ -14,7 +14,7 @@ import numpy as np
 
 from bench_core import Array, Curve, Decision, compiled, rule
 from bench_rules._mser_search import minimiser
-from bench_rules._series import found, screened, standardised
+from bench_rules._preparing import found, screened, standardised
 
 # By default W keeps this many binary digits, which bounds the number of passes over a long run.
 WIDTH_DIGITS = 7
@@ -37,9 +37,10 @@ def squared_errors(x: Array, limit: int, exhaustive: bool) -> Array:
     """The criterion for each deletion 0..limit, from the reversed run."""
     n = len(x)
     sums, squares = np.zeros(n + 1), np.zeros(n + 1)
+    total = square = 0.0
     for i in range(n):
-        sums[i + 1] = sums[i] + x[i]
-        squares[i + 1] = squares[i] + x[i] * x[i]
+        total, square = total + x[i], square + x[i] * x[i]
+        sums[i + 1], squares[i + 1] = total, square
 
     errors = np.empty(limit + 1)
     kept = n - limit
