@@ -144,3 +144,19 @@ def command_line(words: Iterable[str]) -> str:
         return shlex.quote(word)
 
     return " ".join(map(quoted, words))
+
+
+def brief_labels(labels: Iterable[str]) -> dict[str, str]:
+    """Scenario labels without the parameters that all of the same name share."""
+    parsed = {}
+    for label in labels:
+        match = re.fullmatch(r"([^(]+)\((\w+=.*)\)", label)
+        parsed[label] = (match[1], re.split(r", (?=\w+=)", match[2])) if match else (label, [])
+    common: dict[str, set[str]] = {}
+    for name, parts in parsed.values():
+        common[name] = common.get(name, set(parts)) & set(parts)
+    brief = {}
+    for label, (name, parts) in parsed.items():
+        telling = ", ".join(part for part in parts if part not in common[name])
+        brief[label] = f"{name}({telling})" if telling else name
+    return brief

@@ -51,6 +51,8 @@ def show_results(results: Results, problems: list[str], typed: str = "") -> int:
             own = results.summary[results.summary["rule"] == row["rule"]]["not_applicable"]
             why = [f": it {r}" for r in own if r and row["note"].startswith("not applicable")]
             say(f"Not ranked: {row['rule']}, {retyped(row['note'])}{''.join(why[:1])}")
+        for sentence in results.diagnosis["sentence"][results.diagnosis["board"] == name]:
+            say(sentence)
     kinds = {name.startswith("sequential") for name in results.leaderboard["board"]}
     if False in kinds:
         say(f"\nRelative mse is a rule's mse over that of optimal constant deletion ({OCD}), as a")

@@ -13,6 +13,7 @@ from bench_core.engine.optimum import optional
 from bench_core.engine.simulating import Chunk, draw, testbed_call
 from bench_core.engine.tasks import Block, Failure, Outcome, blank_rows
 from bench_core.engine.watch import Fault, Watch
+from bench_core.engine.worst import is_pictured, picture, worst_of
 
 _WROTE = "wrote to its input: work on a copy"
 _YES, _NO = np.ones(1, bool), np.zeros(1, bool)
@@ -44,7 +45,10 @@ def _decided(
     cuts, found = deleted.reshape(len(active), -1), estimates.reshape(FIELDS, len(active), -1)
     robust = np.array([decider.entry.robust for decider in deciders])
 
+    kept: list[np.ndarray] = []  # each replication: its output, then its side series
     for chunk in chunks:
+        if is_pictured(block):
+            kept += list(np.stack([chunk.output, *chunk.side.values()], axis=1))
         for decider in deciders:
             decider.decide(chunk)
             if (wary or decider is deciders[-1]) and (position := chunk.changed()) is not None:
@@ -52,7 +56,13 @@ def _decided(
         runs = chunk.output.reshape(-1, design.n)
         rows = slice(chunk.start * design.runs, chunk.start * design.runs + len(runs))
         found[:, :, rows] = truncated_means(runs, cuts[:, rows], robust)
-    return {d.who: d.outcome(estimates[:, i]) for i, d in enumerate(deciders)}
+    outcomes = {d.who: d.outcome(estimates[:, i]) for i, d in enumerate(deciders)}
+    for who, outcome in outcomes.items():
+        if kept and (worst := worst_of(outcome, block.truth)):
+            output, *series = kept[worst[0]]
+            data = Chunk.of(output, dict(zip(chunk.side, series, strict=True)))
+            outcome.worst = picture(block, who, worst, data, facts, watch)
+    return outcomes
 
 
 def decided_alone(
@@ -66,7 +76,7 @@ def decided_alone(
     """What the chosen entries make of one replication, of whatever length."""
     design, chosen = replace(block.design, n=data.output.shape[-1]), set(chosen)
     wanted = [_YES if who in chosen else _NO for who in range(len(block.entries))]
-    one = replace(block, design=design, count=1, wanted=wanted, first=position)
+    one = replace(block, design=design, count=1, wanted=wanted, first=position, truth=np.nan)
     return _decided(one, facts, [data], watch, wary=True)
 
 

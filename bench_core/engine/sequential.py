@@ -14,6 +14,7 @@ from bench_core.engine.pooling import as_decision
 from bench_core.engine.simulating import Chunk, draw, testbed_call
 from bench_core.engine.tasks import Block, Design, Failure, Outcome, blank_rows
 from bench_core.engine.watch import TESTBED, Fault, Watch
+from bench_core.engine.worst import is_pictured, picture, worst_of
 
 PROBES = (300, 1100)  # lengths at which a testbed shows whether a longer run extends a shorter
 _extends: dict[tuple[Design, tuple[str, ...]], bool] = {}
@@ -35,6 +36,11 @@ def run_any_block(block: Block, watch: Watch) -> list[Outcome]:
             if last.causes:
                 outcomes[who].causes[position] = last.causes[0]
             outcomes[who].example = outcomes[who].example or last.example
+            worst = worst_of(outcomes[who], block.truth) if is_pictured(block) else None
+            if worst and worst[0] == position:  # now, since paths are too long to keep
+                n = int(last.rows["used"][0]) // block.design.runs
+                data = Chunk.of(*paths.opening(position, n))
+                outcomes[who].worst = picture(block, who, worst, data, paths.facts, watch)
     return outcomes
 
 

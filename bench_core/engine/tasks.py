@@ -1,5 +1,6 @@
 """The small records that travel between the host and its workers."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -119,6 +120,7 @@ class Block:
     wanted: list[NDArray[np.bool_]]
     earlier_fatal: list[int]  # each entry's fatal failures in earlier blocks
     first: int = 0  # where these replications begin, if they are only part of the block
+    truth: float = math.nan  # if given, each entry's worst replication is pictured
 
     @property
     def opens_scenario(self) -> bool:
@@ -135,3 +137,4 @@ class Outcome:
     example: dict[str, Any] | None = None  # the first replication's cut and curve
     has_figures: bool = False  # the rule gave an estimate or interval of its own
     run_to: int | None = None
+    worst: dict[str, Any] | None = None  # a picture of the replication with the largest error

@@ -18,10 +18,10 @@ from bench_core.engine.truths import UNSETTLED
 from bench_core.errors import BadInput, unknown
 from bench_core.files import file_digest, typed_path
 from bench_core.formatting import command_line
-from bench_core.scores import leaderboards, ranking, scoring
+from bench_core.scores import diagnosis, leaderboards, ranking, scoring
 from bench_core.scores.scoring import Scorer, Scores
 from bench_core.storage.folders import MANIFEST, read_manifest
-from bench_core.storage.schema import EXAMPLES, ROWS, migrated
+from bench_core.storage.schema import EXAMPLE_SCHEMA, EXAMPLES, ROWS, migrated
 
 _SCENARIO = ["scenario", "testbed", "params", "n", "runs"]
 _OPTIMUM = ["truth", "truth_se", "truth_method", "k_star", "k_star_method", "drain_time"]
@@ -81,6 +81,7 @@ class Results:
     rules        a row for each rule: its label, name and description
     failures     a row for each scenario, rule and kind of failure: the first one, and its replay
     audit        a row for each scenario and rule in which the audit found something
+    diagnosis    a row for each board and rule of your own: a sentence on why it lost
     warnings     what a reader of the figures should know
     manifest     the contents of manifest.json
     """
@@ -97,6 +98,7 @@ class Results:
         self.scenarios["params"] = self.scenarios["params"].map(json.dumps)
 
         self._groups: dict[str, list[int]] = {label: [] for label in self._scenarios}
+        self._worst: dict[str, diagnosis.WorstRows] = {}
         self._failures: dict[tuple[str, str, str], dict[str, Any]] = {}
         with np.errstate(all="ignore"):
             self._scores = dict(self._score())
@@ -125,6 +127,13 @@ class Results:
         with np.errstate(all="ignore"):
             return leaderboards.breakdown(self._boards)
 
+    @cached_property
+    def diagnosis(self) -> pd.DataFrame:
+        tables = self.leaderboard, self.scenarios, self.summary
+        with np.errstate(all="ignore"):
+            found = list(diagnosis.diagnoses(self.manifest["rules"], *tables))
+        return pd.DataFrame(found, columns=["board", "rule", "sentence"])
+
     def rows(self, scenario: str | None = None, limit: int | None = None) -> pd.DataFrame:
         """The per-replication rows: of one scenario or all, and of the first `limit` or all."""
         tables = []
@@ -141,10 +150,22 @@ class Results:
 
     def example(self, scenario: str) -> pd.DataFrame:
         """Each rule's cut and curve on the scenario's first run. `none` has the run itself."""
-        with pq.ParquetFile(self._place / EXAMPLES) as file:
-            table = file.read_row_group(list(self._scenarios).index(self._known(scenario)))
-        frame: pd.DataFrame = table.to_pandas()
-        return frame
+        return self._examples(scenario, worst=False)
+
+    def worst(self, scenario: str) -> pd.DataFrame:
+        """Each rule's three replications of largest `error`, with the command that plots each."""
+        rows = [
+            (rule, number, *rest, self._replay(scenario, rule, number, plot=True))
+            for rule, number, *rest in self._worst[self._known(scenario)]
+        ]
+        return pd.DataFrame(rows, columns=["rule", "replication", "deleted", "error", "replay"])
+
+    def worst_example(self, scenario: str) -> pd.DataFrame:
+        """As `example`, on each rule's worst `replication` of the first block.
+
+        A row without a rule has the output, for the rows with the same `path`.
+        """
+        return self._examples(scenario, worst=True)
 
     def head_to_head(self, scenario: str) -> pd.DataFrame:
         """For each `rule` and `rival`, the `ratio` of their mse with its paired 95% interval."""
@@ -178,6 +199,15 @@ class Results:
         scenarios = pd.DataFrame(self._scenarios.values()).query("not apart")
         return leaderboards.boards(scenarios, entrants, self._scores)
 
+    def _examples(self, scenario: str, worst: bool) -> pd.DataFrame:
+        with pq.ParquetFile(self._place / EXAMPLES) as file:
+            index = list(self._scenarios).index(self._known(scenario))
+            table = migrated(file.read_row_group(index, use_threads=False), EXAMPLE_SCHEMA)
+        first = table["replication"].null_count
+        table = table[first:] if worst else table[:first].drop(["replication", "run", "path"])
+        frame: pd.DataFrame = table.to_pandas()
+        return frame
+
     def _rows_file(self) -> pq.ParquetFile:
         names = pq.read_schema(self._place / ROWS).names
         return pq.ParquetFile(self._place / ROWS, read_dictionary=[n for n in _TEXT if n in names])
@@ -194,10 +224,12 @@ class Results:
                 rules = [r for r in self.rules["rule"] if r not in about["not_applicable"]]
                 truth = np.nan if about["truth"] is None else about["truth"]
                 scorer = Scorer(rules, truth, about["replications"])
+                self._worst[label] = diagnosis.WorstRows(rules, truth)
                 for index in groups:
                     table = migrated(file.read_row_group(index, use_threads=False))
                     self._groups[label].append(index)
                     scorer.add(table)
+                    self._worst[label].add(table)
                     self._note_failures(label, table)
                     if scorer.seen >= about["replications"]:
                         break
@@ -215,13 +247,16 @@ class Results:
             )
             self._failures.setdefault((scenario, rule, kind), first)["count"] += len(rows)
 
-    def _replay(self, scenario: str, rule: str, replication: int, audit: bool = False) -> str:
+    def _replay(
+        self, scenario: str, rule: str, replication: int, audit: bool = False, plot: bool = False
+    ) -> str:
         if self.manifest["arguments"] is None:
             option = ", audit=True" * audit
             return f"bench_core.replay(spec, {scenario!r}, {rule!r}, {replication}{option})"
         options = [f"--scenario={scenario}", f"--rule={rule}", f"--replication={replication}"]
         spec = shlex.split(self.manifest["arguments"])
-        return command_line(["bench", "replay", *spec, *options, "--audit" if audit else "--pdb"])
+        last = "--plot=worst.png" if plot else "--audit" if audit else "--pdb"
+        return command_line(["bench", "replay", *spec, *options, last])
 
     def _summary(self) -> pd.DataFrame:
         rules = list(self.rules["rule"])

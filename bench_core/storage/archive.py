@@ -16,6 +16,7 @@ from bench_core.engine.failures import STOPPED, beyond_stop, fatal_count
 from bench_core.engine.optimum import Optimum
 from bench_core.engine.pooling import DOUBTS
 from bench_core.engine.tasks import Failure, Outcome, blank_rows, joined
+from bench_core.engine.worst import unpacked
 from bench_core.files import file_digest, replacing
 from bench_core.planning.plan import Plan, Scenario
 from bench_core.storage.folders import MANIFEST
@@ -46,6 +47,7 @@ def write_archive(
                     rows.write_table(_table(scenario, first, group), row_group_size=2**26)
                     if first == 0:
                         examples = _examples(scenario.label, group[0])
+                        examples += _worst(scenario.label, group[0])
                         curves.write_table(pa.Table.from_pylist(examples, EXAMPLE_SCHEMA))
         files = {ROWS: file_digest(rows_path), EXAMPLES: file_digest(examples_path)}
         manifest = manifest | {"files": files}
@@ -132,3 +134,19 @@ def _examples(scenario: str, outcomes: dict[str, Outcome]) -> list[dict[str, Any
         for label, outcome in outcomes.items()
         if (found := outcome.example)
     ]
+
+
+def _worst(scenario: str, outcomes: dict[str, Outcome]) -> Iterator[dict[str, Any]]:
+    def points(packed: str | None) -> dict[str, Any]:
+        return dict(zip(("observation", "value"), unpacked(packed), strict=True)) if packed else {}
+
+    paths: dict[str, int] = {}
+    for label, outcome in outcomes.items():
+        if (found := outcome.worst) and not outcome.rows["failure"].any():
+            place = {"scenario": scenario, "replication": found["replication"], "run": found["run"]}
+            place["path"] = paths.get(found["path"], len(paths))
+            if found["path"] not in paths:
+                paths[found["path"]] = place["path"]
+                yield place | points(found["path"])
+            cut = {"rule": label, "deleted": found["deleted"], "curve": found.get("name")}
+            yield place | cut | points(found.get("curve"))

@@ -29,7 +29,9 @@ ROW_SCHEMA = pa.schema(
     }
 )
 
-# Each rule's cut and curve on the first run of the first replication.
+# Each rule's cut and curve on the first run of the first replication. A row group is a scenario.
+# From format 2 on, rows with a `replication` follow: each rule's cut and curve on its worst one
+# in the first block and, without a rule, the paths that those share.
 EXAMPLE_SCHEMA = pa.schema(
     {
         "scenario": pa.string(),
@@ -37,12 +39,15 @@ EXAMPLE_SCHEMA = pa.schema(
         "deleted": pa.int64(),
         "curve": pa.string(),
         **dict.fromkeys(("observation", "value", "low", "high"), pa.list_(pa.float64())),
+        "replication": pa.int64(),
+        "run": pa.int64(),  # null for the mean of the runs
+        "path": pa.int64(),  # a number within the scenario
     }
 )
 
 
-def migrated(rows: pa.Table) -> pa.Table:
+def migrated(rows: pa.Table, schema: pa.Schema = ROW_SCHEMA) -> pa.Table:
     """Rows of any format as those of this one. What an older format did not record is null."""
-    for field in list(ROW_SCHEMA)[rows.num_columns :]:
+    for field in list(schema)[rows.num_columns :]:
         rows = rows.append_column(field, pa.nulls(len(rows), field.type))
     return rows

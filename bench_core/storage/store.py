@@ -56,6 +56,7 @@ class Store:
                 rows[slice(*kept["rows"])],
                 {int(position): cause for position, cause in kept["causes"].items()},
                 kept["example"],
+                worst=kept.get("worst"),
             )
             for slot, kept in about.get("slots", {}).items()
         }
@@ -125,7 +126,8 @@ def outcome_for(entry: Entry, stored: dict[str, Outcome], count: int) -> Outcome
         return Outcome(entry.key, blank_rows(count))
     rows = joined([found.rows[:count], blank_rows(max(0, count - len(found.rows)))])
     causes = {position: cause for position, cause in found.causes.items() if position < count}
-    return Outcome(entry.key, rows, causes, found.example)
+    worst = found.worst if found.worst and found.worst["replication"] < count else None
+    return Outcome(entry.key, rows, causes, found.example, worst=worst)
 
 
 def _key(scenario: Scenario) -> str:
@@ -137,4 +139,5 @@ def _merged(old: Outcome, new: Outcome) -> Outcome:
     rows[: len(new.rows)] = new.rows
     good = np.flatnonzero(old.rows["failure"] == Failure.NONE)
     rows[good] = old.rows[good]
-    return Outcome(new.key, rows, new.causes, old.example or new.example)
+    worst = max(filter(None, (old.worst, new.worst)), key=lambda w: w["size"], default=None)
+    return Outcome(new.key, rows, new.causes, old.example or new.example, worst=worst)

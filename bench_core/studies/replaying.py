@@ -3,20 +3,25 @@
 import pickle
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import cloudpickle
 import numpy as np
 
-from bench_core.contract import BASELINES, Decision
+from bench_core.contract import BASELINES, Array, Decision
+from bench_core.engine.applying import Method, concluded
 from bench_core.engine.auditing import REASONS, Audit
+from bench_core.engine.blocks import block_data
 from bench_core.engine.optimum import find_optimum
 from bench_core.engine.pooling import as_decision
-from bench_core.engine.sequential import run_any_block
+from bench_core.engine.sequential import Paths, run_any_block
+from bench_core.engine.simulating import Chunk
 from bench_core.engine.tasks import Block
 from bench_core.engine.watch import Watch
+from bench_core.engine.worst import Witness
 from bench_core.errors import BadInput, unknown
+from bench_core.formatting import brief_labels
 from bench_core.loading.compiling import recompile_changed
 from bench_core.loading.surroundings import unpickled
 from bench_core.planning.plan import Plan, Scenario, make_plan
@@ -35,32 +40,60 @@ def replay(
     plan = make_plan(spec)
     if audit:
         print(*shown(audit_in(plan, scenario, rule, replication)), sep="\n")
-    return replay_in(plan, scenario, rule, replication)
+    return Replay(plan, scenario, rule, replication).decision()
 
 
-def replay_in(
-    plan: Plan,
-    scenario: str,
-    rule: str,
-    replication: int,
-    wrapper: Callable[..., Any] | None = None,
-) -> Decision:
-    """`wrapper(function, y, **arguments)`, if given, makes the rule's call."""
-    chosen, watch = _chosen(plan, scenario, rule, replication), Watch()
-    design = chosen.design
-    recompile_changed()
-    unpickled.cache_clear()  # the same bytes may name a function that has since been edited
-    # A baseline fails only with its testbed, perhaps while k* is being found.
-    optimum = find_optimum(design, chosen.pilot, watch) if rule in BASELINES else None
-    entry = plan.entries(chosen, optimum)[rule]
-    if wrapper and entry.code:
-        function, params = pickle.loads(entry.code)
-        entry = replace(entry, code=cloudpickle.dumps((partial(wrapper, function), params)))
+class Replay:
+    """One rule on one replication."""
 
-    index, position = divmod(replication, design.block_size)
-    wanted = np.arange(position + 1) == position
-    [outcome] = run_any_block(Block(design, index, position + 1, [entry], [wanted], [0]), watch)
-    return as_decision(outcome.rows[position])
+    def __init__(self, plan: Plan, scenario: str, rule: str, replication: int) -> None:
+        self.scenario, self._watch = _chosen(plan, scenario, rule, replication), Watch()
+        design = self.scenario.design
+        recompile_changed()
+        unpickled.cache_clear()  # the same bytes may name a function that has since been edited
+        # A baseline fails only with its testbed, perhaps while k* is being found.
+        pilot = self.scenario.pilot
+        optimum = find_optimum(design, pilot, self._watch) if rule in BASELINES else None
+        self.entry = plan.entries(self.scenario, optimum)[rule]
+        index, position = divmod(replication, design.block_size)
+        wanted = np.arange(position + 1) == position
+        self._block = Block(design, index, position + 1, [self.entry], [wanted], [0])
+        self._position, self._n = position, design.n
+
+    def decision(self, wrapper: Callable[..., Any] | None = None) -> Decision:
+        """`wrapper(function, y, **arguments)`, if given, makes the rule's call."""
+        block = self._block
+        if wrapper and self.entry.code:
+            function, params = pickle.loads(self.entry.code)
+            code = cloudpickle.dumps((partial(wrapper, function), params))
+            block = replace(block, entries=[replace(self.entry, code=code)])
+        [outcome] = run_any_block(block, self._watch)
+        decision = as_decision(outcome.rows[self._position])
+        if block.design.goal and decision.used:
+            self._n = decision.used // block.design.runs
+        return decision
+
+    @property
+    def runs(self) -> Array:
+        """As rows. Sequential ones end where the rule stopped, or at the budget if it failed."""
+        output: Array = self._data[1].output[0]
+        return output
+
+    def with_curves(self) -> Decision:
+        """The decision as `apply` gives it, with each run's cut and curve."""
+        entry, (facts, data) = self.entry, self._data
+        witness = Witness(self._block, 0, self._position, self._n, facts, self._watch)
+        method = Method(entry.pool, "robust" if entry.robust else "batch_means")
+        return concluded(list(self.runs), witness.decisions(data), method, entry.takes)
+
+    @cached_property
+    def _data(self) -> tuple[dict[str, Any], Chunk]:
+        if self._block.design.goal:
+            paths = Paths(self._block, self._watch)
+            return paths.facts, Chunk.of(*paths.opening(self._position, self._n))
+        facts, chunks = block_data(self._block, self._watch)
+        *_, last = chunks  # which ends with the replication wanted
+        return facts, Chunk.of(last.output[-1], {name: s[-1] for name, s in last.side.items()})
 
 
 def audit_in(plan: Plan, scenario: str, rule: str, replication: int) -> Audit:
@@ -79,7 +112,12 @@ def shown(audit: Audit) -> list[str]:
 def _chosen(plan: Plan, scenario: str, rule: str, replication: int) -> Scenario:
     scenarios = {s.label: s for s in plan.scenarios}
     if scenario not in scenarios:
-        raise BadInput(unknown("scenario", scenario, scenarios))
+        meant = [label for label, brief in brief_labels(scenarios).items() if brief == scenario]
+        if not meant:
+            raise BadInput(unknown("scenario", scenario, scenarios))
+        if len(meant) > 1:
+            raise BadInput(f"{scenario!r} is short for {' and '.join(meant)}: give one in full.")
+        scenario = meant[0]
     if rule not in (entries := plan.entries(scenarios[scenario])):
         raise BadInput(unknown("rule of this scenario", rule, entries))
     if replication < 0:

@@ -182,7 +182,8 @@ def missing(
     design = scenario.design
     entries = {entry.slot: entry for entry in plan.entries(scenario, optimum).values()}.values()
     for index in range(design.blocks(scenario.replications)):
-        block = Block(design, index, design.count(index, scenario.replications), [], [], [])
+        count, truth = design.count(index, scenario.replications), (optimum or Optimum()).truth
+        block = Block(design, index, count, [], [], [], truth=truth)
         stored = store.outcomes(scenario, index)
         for entry in entries:
             wanted = outcome_for(entry, stored, block.count).rows["failure"] != Failure.NONE

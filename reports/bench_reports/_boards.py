@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bench_core import OCD, Results
-from bench_reports._labels import brief_labels
+from bench_core.formatting import brief_labels
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
 from bench_core import NONE, OCD
+from bench_core.formatting import brief_labels
 from bench_reports._boards import Study
-from bench_reports._labels import brief_labels, clipped
+from bench_reports._labels import clipped
 from bench_reports._style import INK
 
 FEWEST_LOADS, MOST_PANELS, MOST_RULES = 3, 12, 12

@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
-from bench_core.formatting import ACCURACY, TRUST
-from bench_reports._labels import brief_labels
+from bench_core.formatting import ACCURACY, TRUST, brief_labels
 from bench_reports._style import rule_colours
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
