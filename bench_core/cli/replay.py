@@ -71,7 +71,7 @@ def replay(
         found = audit_in(plan, scenario, rule, replication)
         say("\n".join(shown(found)))
         raise typer.Exit(int(found.concern.is_failure))
-    faulthandler.enable()
+    faulthandler.enable(2)  # the descriptor, since sys.stderr may have none
 
     def write(again: Replay, has_failed: bool) -> None:
         if save:

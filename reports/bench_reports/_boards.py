@@ -53,6 +53,7 @@ class Study:
         breakdowns = {
             str(by): _by_group(rows).loc[list(ranked["rule"])]
             for by, rows in groups.groupby("by", sort=False)
+            if rows["group"].nunique() > 1  # or it would repeat the leaderboard
         }
         return Standings(
             name, table, ranked, self.relative.loc[members & has_optimum, rules], breakdowns

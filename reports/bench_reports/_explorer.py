@@ -1,6 +1,7 @@
 """The data that the page's own script draws from: the head-to-head and the scenario plots."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,7 +17,7 @@ LEVELS = 999  # a plot has fewer pixels than this, so finer digits would only ad
 
 def points_each(study: Study) -> int:
     """Points in a scatter or a curve: fewer in a large study, to bound the page's size."""
-    return int(np.clip(350_000 // len(study.results.summary), 20, 400))
+    return int(np.clip(300_000 // len(study.results.summary), 20, 400))
 
 
 def explorer_data(
@@ -25,6 +26,7 @@ def explorer_data(
     by_scenario = study.results.summary.set_index("rule").groupby("scenario")
     return {
         "whole": SAMPLE,  # what a bin's count is a share of
+        "opening": study.rules.index([*study.results.diagnosis["rule"], study.rules[1]][0]),
         "rules": [{"label": rule, "colour": colours[rule]} for rule in study.rules],
         "scenarios": [
             _scenario(study, label, by_scenario.get_group(label), found[label]) for label in found
@@ -43,6 +45,12 @@ def _scenario(
     order = [there.get(rule, 0) for rule in study.rules]  # an absent rule's are never read
     margins = np.nan_to_num(margins[np.ix_(order, order)], posinf=1e9).round(4)
 
+    pictured, paths = _pictured(study, label)
+    worst = defaultdict(list)
+    for row in study.results.worst(label).to_numpy().tolist():
+        rule, replication, deleted, error, command = row
+        worst[rule].append([replication, _short(deleted, 7), _short(error), command])
+
     def cell(rule: str) -> dict[str, Any] | None:
         if rule not in found:
             return None
@@ -56,6 +64,8 @@ def _scenario(
             "error": _packed(distribution.points[1]),
             "cut": example and example["deleted"],
             "curve": example and _curve(example, 400 if rule == NONE else points_each(study)),
+            "worst": [row for row in worst[rule] if row[2] is not None],
+            "pictured": pictured.get(rule),
         }
 
     return {
@@ -67,10 +77,24 @@ def _scenario(
         "truth": _short(about["truth"], 15),
         "kStar": int(about["k_star"]),
         "drain": _short(about["drain_time"]),
+        "replications": int(about["replications"]),
+        "paths": paths,
         "cells": [cell(rule) for rule in study.rules],
         # The factor either side of each pair's ratio, less 1. Symmetric, so half is enough.
         "margins": [row[:i] for i, row in enumerate(margins.tolist())],
     }
+
+
+def _pictured(study: Study, label: str) -> tuple[dict[str, Any], list[Any]]:
+    """Each rule's worst replication, and the paths that those share."""
+    pictured, paths, points = {}, [], points_each(study)
+    for row in study.results.worst_example(label).to_dict("records"):
+        if not isinstance(row["rule"], str):
+            paths.append(_curve(row | {"rule": NONE, "curve": ""}, points))
+        elif paths[int(row["path"])]:
+            place = {name: _short(row[name], 15) for name in ("replication", "run", "path")}
+            pictured[row["rule"]] = place | {"cut": row["deleted"], "curve": _curve(row, points)}
+    return pictured, paths
 
 
 def _curve(example: dict[Any, Any], points: int) -> dict[str, Any] | None:
@@ -80,9 +104,14 @@ def _curve(example: dict[Any, Any], points: int) -> dict[str, Any] | None:
     keep = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
     if not len(keep):
         return None
-    # The extremes stay, since a rule cuts at one of them.
-    extremes = keep[np.array([y[keep].argmin(), y[keep].argmax(), -1])]
-    keep = np.union1d(keep[:: math.ceil(len(keep) / points)], extremes)
+    if len(keep) > points:  # peaks and troughs stay, since a rule cuts at one of them
+        width = math.ceil(2 * len(keep) / points)
+        spans = keep[
+            np.minimum(np.arange(0, len(keep), width)[:, None] + range(width), len(keep) - 1)
+        ]
+        rows, heights = np.arange(len(spans)), y[spans]
+        extremes = spans[rows, heights.argmin(axis=1)], spans[rows, heights.argmax(axis=1)]
+        keep = np.unique(np.concatenate([keep[[0, -1]], *extremes]))
     x, y = x[keep], y[keep]
     is_log = example["rule"] != NONE and 0 < 20 * y.min() < y.max()
     packed = _packed(np.log10(y) if is_log else y)

@@ -20,6 +20,8 @@ _environment.filters |= {
 _environment.globals |= {
     "interval": formatting.interval,
     "BOARD": formatting.BOARD,
+    "ACCURACY": formatting.ACCURACY,
+    "TRUST": formatting.TRUST,
     "SEQUENTIAL": formatting.SEQUENTIAL,
     "DAGGER": formatting.DAGGER,
 }

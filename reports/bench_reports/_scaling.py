@@ -3,7 +3,8 @@
 import json
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -13,8 +14,9 @@ from matplotlib.ticker import NullLocator
 from bench_core import NONE, OCD
 from bench_core.formatting import brief_labels
 from bench_reports._boards import Study
-from bench_reports._labels import clipped
-from bench_reports._style import INK
+from bench_reports._labels import clipped, wrapped
+from bench_reports._sheet import fitted, width_of
+from bench_reports._style import COLUMN, INK, SMALL, dealt
 
 FEWEST_LOADS, MOST_PANELS, MOST_RULES = 3, 12, 12
 HIGHEST = 2.0
@@ -47,10 +49,9 @@ def ladders(study: Study) -> dict[str, pd.DataFrame]:
     return {brief[model]: table for model, table in list(found.items())[:MOST_PANELS]}
 
 
-def fluid_scaling(found: Mapping[str, pd.DataFrame], colours: Mapping[str, str]) -> Figure:
-    across = min(3, len(found))
-    down = math.ceil(len(found) / across)
-    figure = Figure(figsize=(3 * across + 1.8, 2.5 * down + 0.4), layout="constrained")
+def fluid_scaling(
+    found: Mapping[str, pd.DataFrame], colours: Mapping[str, str]
+) -> Iterator[Figure]:
     rules = list(dict.fromkeys(rule for table in found.values() for rule in table.columns))
     styles = {
         rule: {
@@ -61,17 +62,29 @@ def fluid_scaling(found: Mapping[str, pd.DataFrame], colours: Mapping[str, str])
         }
         for rule, marker in zip(rules, _MARKERS, strict=False)
     }
+    for models in dealt(list(found), 6):
+        yield _ladders({model: found[model] for model in models}, styles)
+
+
+def _ladders(found: Mapping[str, pd.DataFrame], styles: Mapping[str, dict[str, Any]]) -> Figure:
+    across = min(2, len(found))
+    down = math.ceil(len(found) / across)
+    figure = Figure(figsize=(COLUMN, 1.9 * down + 0.9), layout="constrained")
     for place, (model, table) in enumerate(found.items(), 1):
         axes = figure.add_subplot(down, across, place, xscale="log", ylim=(-0.05, HIGHEST + 0.05))
         axes.axhline(1, color=INK, lw=0.7, ls=":")
         for rule in table.columns:
-            axes.plot(table[rule].clip(upper=HIGHEST), mfc="none", **styles[rule])  # type: ignore[arg-type]
+            axes.plot(table[rule].clip(upper=HIGHEST), mfc="none", **styles[rule])
         axes.set_xticks(table.index, [f"{load:,g}" for load in table.index])
         axes.xaxis.set_minor_locator(NullLocator())
         axes.set_yticks([0, 0.5, 1, 1.5, HIGHEST], ["0", "0.5", "1", "1.5", f"{HIGHEST:g}+"])
-        axes.set_title(clipped(model, 40))
-    handles = [Line2D([], [], mfc="none", **style) for style in styles.values()]  # type: ignore[arg-type]
-    figure.legend(handles, [clipped(rule, 26) for rule in styles], loc="outside right upper")
-    figure.supxlabel("initial load", size=10)
-    figure.supylabel("median cut over fluid draining time", size=10)
+        axes.set_title(
+            "\n".join(wrapped(clipped(model, 70), 1.9, lambda text: width_of(text, SMALL)))
+        )
+    handles = [Line2D([], [], mfc="none", **style) for style in styles.values()]
+    figure.legend(
+        handles, [fitted(r, SMALL, 1.15) for r in styles], loc="outside upper center", ncols=3
+    )
+    figure.supxlabel("initial load")
+    figure.supylabel("median cut over draining time")
     return figure

@@ -1,17 +1,22 @@
 """A figure laid out by hand, in inches from its top left corner.
 
 matplotlib spends milliseconds on every tick and text, and a layout engine measures them all
-again. A study's figures have thousands, so their small panels share one pair of axes, and
-numbers are stamped from glyphs that are shaped once.
+again. A study's figures have thousands, so their small panels have no axes, and
+their words go straight to the renderer. In a picture, numbers are stamped from glyphs that are
+shaped once.
 """
 
+import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import cache
-from typing import Any
+from functools import cache, cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
+from matplotlib.artist import Artist
+from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.collections import LineCollection, PathCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -19,42 +24,68 @@ from matplotlib.path import Path
 from matplotlib.textpath import TextPath, text_to_path
 from matplotlib.transforms import Affine2D
 
+from bench_reports._labels import clipped
 from bench_reports._style import INK
 
 _ALIGN = {"left": 0.0, "center": 0.5, "right": 1.0}
+_MIDDLE = 0.36 / 72  # of a line above its baseline, in inches for each point of size
+
+
+def width_of(text: str, size: float, bold: bool = False) -> float:
+    """In inches."""
+    return sum(_glyph(character, bold)[1] for character in text) * size / 72
 
 
 def room_for(labels: Iterable[str], size: float) -> float:
-    """The width of the widest, in inches."""
-    return max(sum(_glyph(c, False)[1] for c in label) for label in labels) * size / 72
+    return max(width_of(label, size) for label in labels)
+
+
+def fitted(text: str, size: float, room: float) -> str:
+    """The text in so many inches. Names of parameters give way first, as values tell more."""
+    for letters in (5, 3, 1):
+        if width_of(text, size) > room:
+            text = re.sub(rf"(?<=[( ])(\w{{{letters}}})\w+=", r"\1=", text)
+    most = min(len(text), 200)
+    while most > 4 and width_of(clipped(text, most), size) > room:
+        most -= 1
+    return clipped(text, most)
+
+
+class _Word(NamedTuple):
+    x: float  # where its baseline begins
+    y: float
+    text: str
+    size: float
+    colour: str
+    bold: bool
+    angle: float
 
 
 class Sheet:
     def __init__(self, width: float, height: float) -> None:
         self.width, self.height = width, height
-        self.figure = Figure(figsize=(width, height))
-        self._axes = self.figure.add_axes((0, 0, 1, 1), zorder=1)
-        self._axes.set(xlim=(0, width), ylim=(height, 0))
-        self._axes.set_axis_off()
         self._lines: list[tuple[Any, str, float, str]] = []
         self._shapes: list[tuple[Any, Any]] = []
-        self._stamps: dict[tuple[str, bool, float], list[Any]] = defaultdict(list)
-
-    def axes(self, x: float, y: float, width: float, height: float) -> Axes:
-        """Ordinary axes, beneath what is drawn on the sheet."""
-        bottom = 1 - (y + height) / self.height
-        return self.figure.add_axes(
-            (x / self.width, bottom, width / self.width, height / self.height)
-        )
+        self._texts: list[_Word] = []
+        self._stamps: list[_Word] = []
 
     def line(self, xs: Any, ys: Any, colour: str, width: float = 0.7, style: str = "-") -> None:
         self._lines.append((np.column_stack(np.broadcast_arrays(xs, ys)), colour, width, style))
 
     def shape(self, xs: Any, ys: Any, colour: Any) -> None:
-        self._shapes.append((np.column_stack([xs, ys]), colour))
+        self._shapes.append((np.array([xs, ys]).T, colour))
 
-    def text(self, x: float, y: float, text: str, size: float, **options: Any) -> None:
-        self._axes.text(x, y, text, size=size, **{"va": "center_baseline", **options})
+    def box(self, x: float, y: float, width: float, height: float, colour: Any) -> None:
+        self.shape([x, x + width, x + width, x], [y, y, y + height, y + height], colour)
+
+    def text(
+        self, x: float, y: float, text: str, size: float, align: str = "left", angle: float = 0
+    ) -> None:
+        """One line, with the middle of its height at the point."""
+        back, drop = _ALIGN[align] * width_of(text, size), _MIDDLE * size
+        cos, sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
+        x, y = x - back * cos + drop * sin, y + back * sin + drop * cos
+        self._texts.append(_Word(x, y, text, size, INK, False, angle))
 
     def stamp(
         self,
@@ -66,37 +97,75 @@ class Sheet:
         colour: str = INK,
         bold: bool = False,
     ) -> None:
-        """A number or a word of our own, as outlines."""
-        advances = [_glyph(character, bold)[1] * size / 72 for character in text]
-        x -= _ALIGN[align] * sum(advances)
-        for character, advance in zip(text, advances, strict=True):
-            if not character.isspace():
-                self._stamps[character, bold, size].append(((x, y + 0.36 * size / 72), colour))
-            x += advance
+        """A number or a word of our own."""
+        x -= _ALIGN[align] * width_of(text, size, bold)
+        self._stamps.append(_Word(x, y + _MIDDLE * size, text, size, colour, bold, 0))
 
     def finished(self) -> Figure:
-        collections: list[Any] = []
+        figure = Figure(figsize=(self.width, self.height))
+        inches = Affine2D().scale(1, -1).translate(0, self.height) + figure.dpi_scale_trans
+        artists: list[Artist] = []
         if self._shapes:
             outlines, fills = zip(*self._shapes, strict=True)
-            collections.append(PolyCollection(outlines, facecolors=fills, linewidths=0))
+            artists.append(PolyCollection(outlines, facecolors=fills, linewidths=0))
         if self._lines:
             lines, colours, widths, styles = map(list, zip(*self._lines, strict=True))
-            collections.append(LineCollection(lines, colors=colours, lw=widths, linestyles=styles))
-        for (character, bold, size), marks in self._stamps.items():
-            places, inks = zip(*marks, strict=True)
+            artists.append(LineCollection(lines, colors=colours, lw=widths, linestyles=styles))
+        for order, artist in enumerate([*artists, _Lettering(self._texts, self._stamps)]):
+            artist.set(transform=inches, zorder=order)
+            figure.add_artist(artist)
+        return figure
+
+
+class _Lettering(Artist):
+    """All the words of a sheet. In a PDF every one is text, to search and copy."""
+
+    def __init__(self, texts: list[_Word], stamps: list[_Word]) -> None:
+        super().__init__()
+        self._texts, self._stamps = texts, stamps
+
+    def draw(self, renderer: RendererBase) -> None:
+        is_picture = isinstance(renderer, RendererAgg)
+        words = [w for w in self._texts + ([] if is_picture else self._stamps) if w.text.strip()]
+        places = self.get_transform().transform(np.reshape([w[:2] for w in words], (-1, 2)))
+        if renderer.flipy():
+            places[:, 1] = renderer.get_canvas_width_height()[1] - places[:, 1]
+        pen = renderer.new_gc()
+        for word, (x, y) in zip(words, places.tolist(), strict=True):
+            pen.set_foreground(word.colour)
+            renderer.draw_text(pen, x, y, word.text, _font(word.size, word.bold), word.angle)
+        pen.restore()
+        for glyphs in self._glyphs if is_picture else ():
+            glyphs.draw(renderer)
+
+    @cached_property
+    def _glyphs(self) -> list[PathCollection]:
+        marks = defaultdict(list)
+        for x, y, text, size, colour, bold, _ in self._stamps:
+            for character in text:
+                if not character.isspace():
+                    marks[character, bold, size].append(((x, y), colour))
+                x += _glyph(character, bold)[1] * size / 72
+        collections = []
+        for (character, bold, size), own in marks.items():
+            places, inks = zip(*own, strict=True)
             glyph = PathCollection([_glyph(character, bold)[0]], facecolors=inks, linewidths=0)
-            glyph.set(offsets=places, offset_transform=self._axes.transData, snap=False)
+            glyph.set(offsets=places, offset_transform=self.get_transform(), snap=False)
+            glyph.set_figure(self.figure)
             glyph.set_transform(Affine2D().scale(size / 72) + self.figure.dpi_scale_trans)
             collections.append(glyph)
-        for collection in collections:
-            self._axes.add_collection(collection, autolim=False).set_zorder(2)
-        return self.figure
+        return collections
+
+
+@cache
+def _font(size: float, bold: bool) -> FontProperties:
+    return FontProperties(family="DejaVu Sans", weight="bold" if bold else "normal", size=size)
 
 
 @cache
 def _glyph(character: str, bold: bool) -> tuple[Path, float]:
     """A character's outline and advance, at size 1."""
-    font = FontProperties(family="DejaVu Sans", weight="bold" if bold else "normal", size=100)
+    font = _font(100, bold)
     fenced, fence = (
         text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
         for text in (f"|{character}|", "||")

@@ -2,19 +2,35 @@
 
 import base64
 import io
+import math
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, TypeVar
 
 import matplotlib as mpl
+import numpy as np
 import seaborn as sns
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
+from matplotlib.image import imsave
 
 from bench_core import NONE, OCD
 
+T = TypeVar("T")
+
 INK, MUTED, FAINT = "#1c2430", "#667085", "#d5d9e0"
+# A study's figures are as wide as the text of `article`, and leave a page room for a caption.
+COLUMN, TALLEST = 4.77, 6.9  # inches
+SMALL, LARGE = 7, 8  # points
+IN_PRINT: dict[Any, Any] = {
+    **dict.fromkeys(("font.size", "legend.fontsize", "axes.titlesize"), SMALL),
+    **dict.fromkeys(("xtick.labelsize", "ytick.labelsize"), SMALL),
+    **dict.fromkeys(("axes.labelsize", "figure.labelsize"), LARGE),
+}
 
 # Okabe and Ito's colours for colour-blind readers, less yellow, then three of Paul Tol's.
 _HUES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
@@ -77,3 +93,32 @@ def export(figure: Figure, stem: Path, locked: list[PermissionError]) -> bytes:
     except PermissionError as error:
         locked.append(error)
     return image
+
+
+def dealt(items: Sequence[T], most: int) -> list[Sequence[T]]:
+    """Onto as few pages as hold them, evenly."""
+    each = math.ceil(len(items) / math.ceil(len(items) / most)) if items else 1
+    return [items[i : i + each] for i in range(0, len(items), each)]
+
+
+def export_pages(
+    pages: list[Figure], stem: Path, locked: list[PermissionError], whole: Figure | None = None
+) -> bytes:
+    """A PDF of the pages, and a PNG of the `whole` or else of one below another, returned too."""
+    pictured = [whole] if whole else pages
+    dpi = 240 if sum(figure.get_figheight() for figure in pictured) < 8 else 150
+    strips, buffer = [], io.BytesIO()
+    for figure in pictured:
+        figure.set_dpi(dpi)
+        pixels, (width, _) = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
+        strips.append(np.frombuffer(pixels, np.uint8).reshape(-1, width, 4))
+        figure.set_layout_engine("none")  # once is enough
+    imsave(buffer, np.vstack(strips), format="png", dpi=dpi, pil_kwargs={"compress_level": 4})
+    try:
+        stem.with_suffix(".png").write_bytes(buffer.getvalue())
+        with PdfPages(stem.with_suffix(".pdf"), metadata={"CreationDate": None}) as file:
+            for figure in pages:
+                file.savefig(figure)
+    except PermissionError as error:
+        locked.append(error)
+    return buffer.getvalue()

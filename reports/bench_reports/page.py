@@ -1,5 +1,6 @@
 """report.html, and its main figures as PNG and PDF."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,7 @@ if TYPE_CHECKING:
     from bench_reports._boards import Standings
 
 # Beyond these, a figure or the page shows the hardest scenarios, and says so.
-TRUNCATION_PANELS, HEAT_MAP_ROWS, EXPLORED = 9, 150, 500
+TRUNCATION_PANELS, HEAT_MAP_ROWS, EXPLORED = 8, 150, 500
 _FIGURES = ("leaderboard", "heat-map", "profiles", "truncations", "fluid-scaling", "cost", "stops")
 
 
@@ -19,6 +20,7 @@ _FIGURES = ("leaderboard", "heat-map", "profiles", "truncations", "fluid-scaling
 def page(results: "Results", folder: Path) -> None:
     """One offline HTML page, and the main figures as PNG and PDF."""
     import yaml
+    from matplotlib import rc_context
     from matplotlib.figure import Figure
 
     from bench_reports import _figures, _scaling, _sequential
@@ -26,7 +28,7 @@ def page(results: "Results", folder: Path) -> None:
     from bench_reports._distributions import SAMPLE, distributions
     from bench_reports._explorer import explorer_data, points_each
     from bench_reports._pages import render
-    from bench_reports._style import data_uri, export, rule_colours, themed
+    from bench_reports._style import IN_PRINT, data_uri, export_pages, rule_colours, themed
 
     study = Study(results)
     colours, points = rule_colours(study.rules), points_each(study)
@@ -44,24 +46,29 @@ def page(results: "Results", folder: Path) -> None:
     images = {}
     locked: list[PermissionError] = []
 
-    def keep(name: str, figure: Figure) -> None:
-        image = export(figure, folder / "figures" / name, locked)
-        images[name] = {"src": data_uri(image), "width": round(figure.get_figwidth() * 115)}
+    def keep(name: str, figures: Iterable[Figure], whole: Figure | None = None) -> None:
+        """A figure with nothing to say has no pages."""
+        if pages := list(figures):
+            image = export_pages(pages, folder / "figures" / name, locked, whole)
+            width = round((whole or pages[0]).get_figwidth() * (125 if whole else 135))
+            images[name] = {"src": data_uri(image), "width": width}
 
-    with themed():
+    with themed(), rc_context(IN_PRINT):
         for board in study.boards:
             rows = [s for s in study.hardest(HEAT_MAP_ROWS) if s in board.relative.index]
             rows = rows or list(board.relative.index[:HEAT_MAP_ROWS])
             keep(f"leaderboard-{board.name}", _figures.leaderboard(board, colours))
-            keep(f"heat-map-{board.name}", _figures.heat_map(study, board, rows))
+            if len(board.relative) > 1:  # or it would repeat the leaderboard
+                heat = _figures.HeatMap(study, board, rows)
+                tiles = list(heat.tiles())
+                keep(f"heat-map-{board.name}", tiles, heat.whole() if len(tiles) > 1 else None)
             keep(f"profiles-{board.name}", _figures.profiles(board, colours))
         for name, table in study.sequential.items():
             keep(f"cost-{name}", _sequential.coverage_against_cost(table, colours))
             keep(f"stops-{name}", _sequential.stopping_lengths(study, name, colours))
         panels = {label: found[label] for label in study.hardest(TRUNCATION_PANELS)}
         keep("truncations", _figures.truncations(study, panels, colours))
-        if ladders := _scaling.ladders(study):
-            keep("fluid-scaling", _scaling.fluid_scaling(ladders, colours))
+        keep("fluid-scaling", _scaling.fluid_scaling(_scaling.ladders(study), colours))
 
     text = render(
         "report.html",

@@ -1,14 +1,15 @@
-"""The leaderboard and the relative mse table, as Markdown and LaTeX."""
+"""The leaderboard, the breakdown and the relative mse table, as Markdown and LaTeX."""
 
+import json
 import re
-import unicodedata
-from dataclasses import dataclass
+from collections import defaultdict
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bench_core import report
-from bench_core.formatting import ACCURACY, DAGGER, DASH, SEQUENTIAL, TRUST, count, ratio
+from bench_core.formatting import ACCURACY, DAGGER, DASH, SEQUENTIAL, TRUST, Heading, count, ratio
 from bench_reports._labels import clipped
+from bench_reports._printed import Printed, markdown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,136 +17,63 @@ if TYPE_CHECKING:
     from bench_core import Results
     from bench_reports._boards import Standings, Study
 
-PAGE_RULES, PAGE_SCENARIOS = 5, 40  # what fits a printed page
-
-_LATEX = {
-    **{character: f"\\{character}" for character in "#$%&_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': r"\texttt{\char34}",
-    "`": r"\textasciigrave{}",
-    "[": "{[}",  # after a line's end, these two would be read as its options
-    "*": "{*}",
-    "-": "-{}",  # two would become a dash
-    DASH: "--",
-    DAGGER: r"$^\dagger$",
-    "\N{HORIZONTAL ELLIPSIS}": r"\ldots{}",
-}
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030c\u0327\u030a", "`'^~\"vcr", strict=True))
-_GREEK = re.compile(r"GREEK SMALL LETTER (?!OMICRON)([A-Z]+)")
-_PREAMBLE = r"""% \input this file. With \usepackage{booktabs} it has that package's rules.
-\providecommand{\toprule}{\hline}\providecommand{\midrule}{\hline}\providecommand{\bottomrule}{\hline}
-"""
-
-
-@dataclass(frozen=True)
-class Printed:
-    caption: str
-    sides: str  # l or r for each column
-    head: list[str]
-    rows: list[list[str]]
-
 
 @report
 def tables(results: "Results", folder: Path) -> None:
-    """The leaderboard and each scenario's relative mse, as Markdown and LaTeX."""
+    """The leaderboard, its breakdown and each scenario's relative mse, as Markdown and LaTeX."""
     from bench_reports._boards import Study
 
-    study = Study(results)
-    boards = [table for board in study.boards for table in _leaderboard(results.name, board)]
-    boards += [_sequential(results.name, name, table) for name, table in study.sequential.items()]
-    groups = [t for board in study.boards for t in _breakdown(results.name, board)]
-    whole = [table for board in study.boards for table in _relative(study, board, 10**9, 10**9)]
-    pages = [t for b in study.boards for t in _relative(study, b, PAGE_RULES, PAGE_SCENARIOS)]
-    (folder / "tables").mkdir(exist_ok=True)
-    for name, text in {
-        "leaderboard.md": "\n".join(map(markdown, boards)),
-        "leaderboard.tex": _PREAMBLE + "\n".join(map(latex, boards)),
-        "breakdown.md": "\n".join(map(markdown, groups)),
-        "relative-mse.md": "\n".join(map(markdown, whole)),
-        "relative-mse.tex": _PREAMBLE + "\\clearpage\n".join(map(latex, pages)),
+    write_tables(Study(results), folder / "tables")
+
+
+def write_tables(study: "Study", folder: Path) -> None:
+    from bench_reports._latex import latex
+
+    name = clipped(study.results.name, 100)
+    boards = [table for board in study.boards for table in _leaderboard(name, board)]
+    boards += [_sequential(name, board, table) for board, table in study.sequential.items()]
+    folder.mkdir(exist_ok=True)
+    for stem, printed in {
+        "leaderboard": boards,
+        "breakdown": [table for board in study.boards for table in _breakdown(name, board)],
+        "relative-mse": [_relative(name, study, board) for board in study.boards],
     }.items():
-        (folder / "tables" / name).write_text(text, encoding="utf-8")
-
-
-def markdown(table: Printed) -> str:
-    def escaped(text: str) -> str:
-        text = re.sub(r"[\\`*\[\]|$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", clipped(text, 1000))
-        return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-
-    rule = [":--" if side == "l" else "--:" for side in table.sides]
-    head, *rows = ([escaped(cell) for cell in row] for row in (table.head, *table.rows))
-    lines = [f"| {' | '.join(row)} |" for row in (head, rule, *rows)]
-    return "\n".join([escaped(table.caption), "", *lines, ""])
-
-
-def latex(table: Printed) -> str:
-    head, *rows = (
-        " & ".join(_latex(clipped(cell, 48)) for cell in row) + r" \\"
-        for row in (table.head, *table.rows)
-    )
-    return "\n".join(
-        [
-            r"\begin{table}[htbp]\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-            rf"\caption{{{_latex(clipped(table.caption, 1000))}}}\smallskip",
-            rf"\begin{{tabular}}{{{table.sides}}}",
-            *(r"\toprule", head, r"\midrule", *rows, r"\bottomrule"),
-            r"\end{tabular}",
-            r"\end{table}",
-            "",
-        ]
-    )
-
-
-def _latex(text: str) -> str:
-    """Text that plain pdflatex prints. A character it has no glyph for becomes its code point."""
-
-    def escaped(character: str) -> str:
-        if character in _LATEX or character.isascii():
-            return _LATEX.get(character, character)
-        letter, *marks = list(unicodedata.normalize("NFD", character))
-        if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-            return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
-        greek = _GREEK.fullmatch(unicodedata.name(character, ""))
-        if greek and "\u03b1" <= character <= "\u03c9":
-            return f"$\\{greek[1].lower().replace('lamda', 'lambda')}$"
-        return f"{{[}}U+{ord(character):04X}]"
-
-    return "".join(map(escaped, text))
+        (folder / f"{stem}.md").write_text("\n".join(map(markdown, printed)), encoding="utf-8")
+        (folder / f"{stem}.tex").write_text(latex(name, printed), encoding="utf-8")
 
 
 def _leaderboard(name: str, board: "Standings") -> list[Printed]:
-    ranked, unranked = board.ranked.to_dict("records"), board.table[board.table["rank"].isna()]
-    notes = [f" {row['rule']} {DASH} {row['caveat']}." for row in ranked if row["caveat"]]
-    notes += [f" Not ranked: {row.rule}, {row.note}." for row in unranked.itertuples()]
-    captions = (
+    ranked = board.ranked.to_dict("records")
+
+    def printed(key: str, caption: str, headings: dict[str, Heading]) -> Printed:
+        cells = {title: [h.text(row) for row in ranked] for title, h in headings.items()}
+        cells = {title: column for title, column in cells.items() if set(column) != {DASH}}
+        rows = [
+            [str(row["rank"]), row["rule"], *figures]
+            for row, *figures in zip(ranked, *cells.values(), strict=True)
+        ]
+        return Printed(f"{key}-{board.name}", caption, 2, ["Rank", "Rule", *cells], rows)
+
+    accuracy = printed(
+        "leaderboard",
         f"Leaderboard of {name}, {board.name} designs: geometric mean of relative mse over "
-        f"{count(len(board.relative), 'scenario')}, families weighted equally.{''.join(notes)}",
-        f"The intervals and verdicts of the rules in {name}, {board.name} designs.",
+        f"{count(len(board.relative), 'scenario')}, families weighted equally.",
+        ACCURACY,
     )
-    return [
-        Printed(
-            caption,
-            "rl" + "r" * len(headings),
-            ["Rank", "Rule", *headings],
-            [[str(r["rank"]), r["rule"], *(h.text(r) for h in headings.values())] for r in ranked],
-        )
-        for caption, headings in zip(captions, (ACCURACY, TRUST), strict=True)
-    ]
+    accuracy.notes.update(_caveats(ranked))
+    accuracy.remarks.extend(_unranked(board.table[board.table["rank"].isna()]))
+    caption = f"The intervals and verdicts of the rules in {name}, {board.name} designs."
+    return [accuracy, printed("intervals", caption, TRUST)]
 
 
 def _sequential(name: str, board: str, table: "pd.DataFrame") -> Printed:
     scored = table.dropna(subset="cost").to_dict("records")
-    size = count(scored[0]["scenarios"], "scenario")
-    notes = [f" Not ranked: {r.rule}, {r.note}." for r in table[table["cost"].isna()].itertuples()]
     return Printed(
-        f"Leaderboard of {name}, {board} designs: cost over {size}"
-        f", families weighted equally. Those without a rank cover too seldom.{''.join(notes)}",
-        "rl" + "r" * len(SEQUENTIAL),
+        f"leaderboard-{board}",
+        f"Leaderboard of {name}, {board} designs: cost over "
+        f"{count(scored[0]['scenarios'], 'scenario')}, families weighted equally. "
+        "Those without a rank cover too seldom.",
+        2,
         ["Rank", "Rule", *SEQUENTIAL],
         [
             [
@@ -155,14 +83,27 @@ def _sequential(name: str, board: str, table: "pd.DataFrame") -> Printed:
             ]
             for r in scored
         ],
+        _caveats(scored),
+        _unranked(table[table["cost"].isna()]),
     )
+
+
+def _caveats(rows: list[dict[Any, Any]]) -> dict[int, list[str]]:
+    return {i: [f"{r['rule']}: {r['caveat']}."] for i, r in enumerate(rows) if r["caveat"]}
+
+
+def _unranked(table: "pd.DataFrame") -> list[str]:
+    """A paper has no use for the command that replays a failed audit."""
+    notes = zip(table["rule"], table["note"], strict=True)
+    return [f"Not ranked: {rule}, {note.partition('. To see it')[0]}." for rule, note in notes]
 
 
 def _breakdown(name: str, board: "Standings") -> list[Printed]:
     return [
         Printed(
+            f"{by}-{board.name}",
             f"Relative mse in {name}, {board.name} designs, by {by} (number of scenarios).",
-            "l" + "r" * table.shape[1],
+            1,
             ["Rule", *table],
             [[rule, *(ratio(v, 2) for v in values)] for rule, *values in table.itertuples()],
         )
@@ -170,23 +111,55 @@ def _breakdown(name: str, board: "Standings") -> list[Printed]:
     ]
 
 
-def _relative(study: "Study", board: "Standings", across: int, down: int) -> list[Printed]:
-    parts = []
-    for top in range(0, len(board.relative), down):
-        for left in range(0, board.relative.shape[1], across):
-            part = board.relative.iloc[top : top + down, left : left + across]
-            rows = [
-                [
-                    study.brief[label],
-                    *(
-                        ratio(v, 2) + DAGGER * ((label, rule) in study.dominated)
-                        for rule, v in zip(part, values, strict=True)
-                    ),
-                ]
-                for label, values in zip(part.index, part.to_numpy(), strict=True)
-            ]
-            caption = f"Relative mse in {study.results.name}, {board.name} designs."
-            if any(cell.endswith(DAGGER) for row in rows for cell in row[1:]):
-                caption += f" {DAGGER} A few replications dominate the cell."
-            parts.append(Printed(caption, "l" + "r" * part.shape[1], ["Scenario", *part], rows))
-    return parts
+def _relative(name: str, study: "Study", board: "Standings") -> Printed:
+    table, rules = board.relative, list(board.relative.columns)
+    rows = [
+        [
+            study.brief[label],
+            *(
+                ratio(value, 2) + DAGGER * ((label, rule) in study.dominated)
+                for rule, value in zip(rules, values, strict=True)
+            ),
+        ]
+        for label, values in zip(table.index, table.to_numpy(), strict=True)
+    ]
+    notes = dict(enumerate(_left_out(study, list(table.index))))
+    for i, row in enumerate(rows):
+        if any(cell.endswith(DAGGER) for cell in row[1:]):
+            notes[i].append(f"{DAGGER} A few replications dominate the cell.")
+    caption = f"Relative mse in each scenario of {name}, {board.name} designs."
+    return Printed(f"relative-mse-{board.name}", caption, 1, ["Scenario", *rules], rows, notes)
+
+
+def _left_out(study: "Study", labels: list[str]) -> list[list[str]]:
+    """For each scenario, notes with what its name does not say: one for all of a testbed's."""
+    unsaid, values = {}, defaultdict(set)
+    for label in labels:
+        about = study.about[label]
+        given = {"n": about["n"], "runs": about["runs"], **json.loads(about["params"])}
+        if about["runs"] == 1:
+            del given["runs"]
+        elif pool := re.search(r"[( ]pool=(\w+)", label):
+            given["pool"] = pool[1]
+        said = re.findall(r"(\w+)=", study.brief[label])
+        unsaid[label] = {
+            key: f"{key}={value if isinstance(value, str) else json.dumps(value)}"
+            for key, value in given.items()
+            if key not in said and value is not None
+        }
+    for label, own in unsaid.items():
+        for key, text in own.items():
+            values[study.about[label]["testbed"], key].add(text)
+
+    notes = []
+    for label, own in unsaid.items():
+        testbed, brief = study.about[label]["testbed"], study.brief[label]
+        shared = [
+            min(texts) for (t, _), texts in values.items() if t == testbed and len(texts) == 1
+        ]
+        apart = [text for text in own.values() if text not in shared]
+        lines = [f"Unless named, {testbed} has {', '.join(shared)}."] * bool(shared)
+        if apart or brief.partition("(")[0] != testbed:
+            lines.append(f"{brief} is {testbed}{' with ' * bool(apart)}{', '.join(apart)}.")
+        notes.append(lines)
+    return notes

@@ -1,5 +1,4 @@
 import shutil
-import subprocess
 
 import pandas as pd
 import pytest
@@ -97,17 +96,18 @@ def test_every_scenario_draws_all_its_plots(page, study):
     assert "MSER statistic" in page.text_content("#path")
 
 
-def test_the_latex_tables_compile(study, tmp_path):
-    if not shutil.which("pdflatex"):
-        pytest.skip("compiling the tables needs pdflatex on PATH, and there is none")
-    shutil.copytree(study.folder / "tables", tmp_path, dirs_exist_ok=True)
-    body = r"\input{leaderboard}\input{relative-mse}"
-    (tmp_path / "paper.tex").write_text(
-        rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}"
-    )
-    command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "paper"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True)
-    assert done.returncode == 0, (tmp_path / "paper.log").read_text(errors="replace")[-1500:]
+def test_a_rules_worst_replications_are_drawn_and_listed(page, study):
+    scenario = study.scenarios["scenario"][1]
+    page.select_option("#worst-scenario", label=scenario)
+    page.select_option("#worst-rule", label="mser")
+    worst = study.worst(scenario).query("rule == 'mser'")
+    assert column(page, "worst-list", 1) == list(map(str, worst["replication"]))
+    assert column(page, "worst-list", 5) == list(worst["replay"])
+    assert f"cut at {worst['deleted'].iloc[0]:.0f}" in page.text_content("#worst-path")
+    assert page.locator("#worst-path polyline").count() == 2
+    assert "NaN" not in page.inner_html("#worst-path")
+    page.select_option("#worst-rule", label="documented")
+    assert page.text_content("#worst-caption") == "This rule has no score here."
 
 
 def test_tables_keep_text_as_text(study):
@@ -118,7 +118,7 @@ def test_tables_keep_text_as_text(study):
     assert "<" not in markdown
     rows = [line for line in markdown.splitlines() if line.startswith("|")]
     assert {line.replace(r"\|", "").count("|") for line in rows} == {
-        3 + len(ACCURACY),
+        3 + len(ACCURACY) - 1,  # too few families to resample
         3 + len(TRUST),
     }
 

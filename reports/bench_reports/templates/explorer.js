@@ -1,6 +1,6 @@
 // The head-to-head and the plots of one scenario.
 
-const { whole, rules, scenarios } = JSON.parse(document.getElementById("data").textContent);
+const { whole, opening, rules, scenarios } = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
 const ROW = 19, HALF = 580, FULL = 1180;
 const OCD = 0, NONE = rules.findIndex((rule) => rule.label === "none");
