@@ -8,12 +8,12 @@ import numpy as np
 
 from bench_core.engine.deciding import Decider
 from bench_core.engine.goals import Goal
-from bench_core.engine.intervals import FIELDS, truncated_means
+from bench_core.engine.intervals import FIELDS, MEAN, truncated_means
 from bench_core.engine.optimum import optional
 from bench_core.engine.simulating import Chunk, draw, testbed_call
 from bench_core.engine.tasks import Block, Failure, Outcome, blank_rows
 from bench_core.engine.watch import Fault, Watch
-from bench_core.engine.worst import is_pictured, picture, worst_of
+from bench_core.engine.worst import Suspects, is_pictured
 
 _WROTE = "wrote to its input: work on a copy"
 _YES, _NO = np.ones(1, bool), np.zeros(1, bool)
@@ -45,10 +45,8 @@ def _decided(
     cuts, found = deleted.reshape(len(active), -1), estimates.reshape(FIELDS, len(active), -1)
     robust = np.array([decider.entry.robust for decider in deciders])
 
-    kept: list[np.ndarray] = []  # each replication: its output, then its side series
+    suspects = Suspects(block, deciders) if is_pictured(block) else None
     for chunk in chunks:
-        if is_pictured(block):
-            kept += list(np.stack([chunk.output, *chunk.side.values()], axis=1))
         for decider in deciders:
             decider.decide(chunk)
             if (wary or decider is deciders[-1]) and (position := chunk.changed()) is not None:
@@ -56,12 +54,11 @@ def _decided(
         runs = chunk.output.reshape(-1, design.n)
         rows = slice(chunk.start * design.runs, chunk.start * design.runs + len(runs))
         found[:, :, rows] = truncated_means(runs, cuts[:, rows], robust)
+        if suspects:
+            suspects.note(chunk, estimates[MEAN], deleted)
     outcomes = {d.who: d.outcome(estimates[:, i]) for i, d in enumerate(deciders)}
-    for who, outcome in outcomes.items():
-        if kept and (worst := worst_of(outcome, block.truth)):
-            output, *series = kept[worst[0]]
-            data = Chunk.of(output, dict(zip(chunk.side, series, strict=True)))
-            outcome.worst = picture(block, who, worst, data, facts, watch)
+    if suspects:
+        suspects.picture(outcomes, facts, watch)
     return outcomes
 
 

@@ -11,8 +11,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bench_core.contract import Array, Curve, Decision
+from bench_core.engine.answers import checked, listed
 from bench_core.engine.deciding import Decider
 from bench_core.engine.examples import thinned
 from bench_core.engine.simulating import Chunk
@@ -40,9 +42,53 @@ class Witness(Decider):
         cuts = self.answers.deleted[0].tolist()[: None if self.answers.cuts_each else 1]
         return [self._given.get(run) or Decision(cut) for run, cut in enumerate(cuts)]
 
+    def _all_at_once(
+        self, y: Array, side: dict[str, Array], start: int, positions: list[int]
+    ) -> None:
+        super()._all_at_once(y, side, start, positions)
+        if self.causes or "rng" in self.entry.needs or 0 not in self._given:
+            return
+        n = y.shape[-1]
+        with suppress(Exception):
+            for run in range(1, y.shape[1]):  # of many rows, a rule may draw only the first
+                self.watch.enter(self.who, self.block.first)
+                asked = {name: series[0, run, None] for name, series in side.items()}
+                [answer] = listed(self.rule(y[0, run, None], **asked), 1)
+                self._given[run] = checked(answer, n, n)
+
     def _record(self, position: int, run: int, decision: Decision) -> None:
         self.answers.record(position, run, decision)
         self._given[run] = decision
+
+
+class Suspects:
+    """Copies of those replications of a block that may prove to be some entry's worst."""
+
+    def __init__(self, block: Block, deciders: list[Decider]) -> None:
+        self._block, self._deciders = block, deciders
+        self._wanted = np.array([block.wanted[decider.who] for decider in deciders])
+        self._largest = np.zeros((len(deciders), 1))
+        self._kept: dict[int, tuple[Array, dict[str, Array]]] = {}
+
+    def note(self, chunk: Chunk, means: Array, deleted: NDArray[np.int64]) -> None:
+        """`means` and `deleted` are of the whole block: entries x replications x runs."""
+        span = slice(chunk.start, chunk.start + len(chunk.output))
+        kept = self._block.design.n - deleted[:, span]
+        with np.errstate(all="ignore"):
+            errors = np.abs((means[:, span] * kept).sum(2) / kept.sum(2) - self._block.truth)
+        errors = np.where(self._wanted[:, span], errors, 0)
+        self._largest = np.fmax(self._largest, errors.max(axis=1, keepdims=True))
+        is_suspect = (errors >= self._largest * (1 - 1e-6)).any(axis=0)  # with room for rounding
+        is_suspect |= any(d.answers.has_figures for d in self._deciders)  # not known until the end
+        for i in np.flatnonzero(is_suspect).tolist():
+            side = {name: series[i].copy() for name, series in chunk.side.items()}
+            self._kept[chunk.start + i] = chunk.output[i].copy(), side
+
+    def picture(self, outcomes: dict[int, Outcome], facts: dict[str, Any], watch: Watch) -> None:
+        for who, outcome in outcomes.items():
+            if (worst := worst_of(outcome, self._block.truth)) and worst[0] in self._kept:
+                data = Chunk.of(*self._kept[worst[0]])
+                outcome.worst = picture(self._block, who, worst, data, facts, watch)
 
 
 def is_pictured(block: Block) -> bool:

@@ -31,7 +31,7 @@ plugins: [mine.py]
 rules: [hasty, wasteful, mser5]
 testbeds:
   - ar1: {n: 200, alpha: 0.8, bias: [40, 60]}
-  - ar1: {n: 200, alpha: 0.8, bias: 40, runs: 3}
+  - ar1: {n: 5000, alpha: 0.8, bias: 40, runs: 3}
   - ar1: {n: 3000, alpha: 0.8, bias: 5, half_width: 0.5}
 """
 
@@ -61,6 +61,7 @@ def test_the_worst_replications_are_those_of_largest_error(results):
             expected = list(own.nlargest(3, "size")["replication"])
             assert list(worst["replication"][worst["rule"] == rule]) == expected
             assert list(pictures["replication"][pictures["rule"] == rule]) == expected[:1]
+        assert list(pictures["curve"][pictures["rule"] == "mser5"]) == ["MSER statistic"]
         assert pictures["rule"].isna().sum() == pictures["path"].nunique()
         assert len(results.example(about.scenario)) == 5
 
@@ -75,9 +76,9 @@ def test_the_command_saves_the_run_that_the_report_pictures(results, replay, ind
     pictures = results.worst_example(scenario)
     [own] = pictures.query("rule == 'hasty'").to_dict("records")
     [path] = pictures[pictures["rule"].isna() & (pictures["path"] == own["path"])]["value"]
-    saved = pd.read_csv("run.csv", float_precision="round_trip").iloc[:, int(own["run"])]
+    saved = np.loadtxt("run.csv", delimiter=",", skiprows=1, ndmin=2)[:, int(own["run"])]
     assert np.array_equal(saved[own["observation"].astype(int)], -own["value"])
-    assert (path.min(), path[-1]) == (saved.min(), saved.iloc[-1])
+    assert (path.min(), path[-1]) == (saved.min(), saved[-1])
     if index == 2:
         assert (results.folder.parent / "worst.png").read_bytes().startswith(b"\x89PNG")
 
