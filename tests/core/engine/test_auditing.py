@@ -122,7 +122,7 @@ def test_the_printed_command_shows_it(name, study, command):
 
 
 def test_bench_check_makes_the_same_audit(study, command):
-    names = ["forgotten_axis", "zero_when_near"]
+    names = ["zero_when_near", "forgotten_axis"]  # in the order of their definitions
     text = RULES.replace("\n    ", "\n").replace("@rule", "#")
     text += 'forgotten_axis = rule(takes="many")(forgotten_axis); rule(zero_when_near)'
     (study[0] / "two.py").write_text(text)

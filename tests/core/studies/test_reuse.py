@@ -55,6 +55,9 @@ SPEC = """
 """
 
 
+PICTURED = 1  # a rule's call on its worst replication, whenever it computes the first block
+
+
 def audited(decided, drawn, rules=1):
     """An audit draws 16 replications. It decides six of them alone, and two of those twice more."""
     return decided + 10 * rules, drawn + 16
@@ -93,7 +96,7 @@ def unbroken(study, run, numbers, once=[]):  # noqa: B006
 def test_only_what_changed_is_computed(study, calls, run, numbers, write, tmp_path):
     out = tmp_path / "out"
     first = numbers(run(study, out))
-    assert calls() == audited(1100, 1120)
+    assert calls() == audited(1100 + PICTURED, 1120)
     pd.testing.assert_frame_equal(numbers(run(study, out)), first)
     assert calls() == (0, 0)
 
@@ -107,16 +110,16 @@ def test_only_what_changed_is_computed(study, calls, run, numbers, write, tmp_pa
 
     write(moved, SPEC.replace("mser]", "mser, counted: {extra: 1}]"))
     run(moved, out)
-    assert calls() == audited(1100, 1100)
+    assert calls() == audited(1100 + PICTURED, 1100)
 
     write(moved.parent / "tools/amount.py", "AMOUNT = 4")
     edited = run(moved, out).summary.set_index("rule")
-    assert calls() == audited(2200, 1100, rules=2)
+    assert calls() == audited(2200 + 2 * PICTURED, 1100, rules=2)
     assert edited.loc["counted", "deleted_mean"] == 4
     assert edited.loc["mser", "mse"] == first.xs("mser", level="rule")["mse"].item()
 
     run(moved, out, fresh=True)
-    assert calls() == audited(2200, 1120, rules=2)
+    assert calls() == audited(2200 + 2 * PICTURED, 1120, rules=2)
 
 
 def test_a_library_version_is_part_of_the_key(study, monkeypatch):
@@ -141,7 +144,7 @@ def test_damage_is_noticed_and_repaired(study, calls, run, numbers, tmp_path):
     (out / "manifest.json").write_text("{")
     calls()
     pd.testing.assert_frame_equal(numbers(run(study, out)), first)
-    assert calls() == (1000, 1020)
+    assert calls() == (1000 + PICTURED, 1020)
 
 
 def test_failures_are_retried(write, run, tmp_path):
@@ -156,7 +159,7 @@ def test_failures_are_retried(write, run, tmp_path):
     assert len(run(spec, tmp_path / "out").failures) == 1
     write("mended", "")
     assert run(spec, tmp_path / "out").failures.empty
-    assert len((tmp_path / "mended.log").read_text()) == audited(600, 0)[0]
+    assert len((tmp_path / "mended.log").read_text()) == audited(600 + PICTURED, 0)[0]
 
 
 def wait_for(condition):
@@ -221,7 +224,7 @@ def test_a_write_that_finds_no_room_loses_nothing(
     assert set(bench_core.load(out).summary["replications"]) == {100}
     calls()
     pd.testing.assert_frame_equal(numbers(run(study, out)), unbroken)
-    assert calls()[0] == audited(1000, 0)[0]
+    assert calls()[0] == audited(1000 + PICTURED, 0)[0]
 
 
 def test_a_dry_run_shows_what_is_stored_and_writes_nothing(study, run, bench, tmp_path):
