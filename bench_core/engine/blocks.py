@@ -8,11 +8,12 @@ import numpy as np
 
 from bench_core.engine.deciding import Decider
 from bench_core.engine.goals import Goal
-from bench_core.engine.intervals import FIELDS, truncated_means
+from bench_core.engine.intervals import FIELDS, MEAN, truncated_means
 from bench_core.engine.optimum import optional
 from bench_core.engine.simulating import Chunk, draw, testbed_call
 from bench_core.engine.tasks import Block, Failure, Outcome, blank_rows
 from bench_core.engine.watch import Fault, Watch
+from bench_core.engine.worst import Suspects, is_pictured
 
 _WROTE = "wrote to its input: work on a copy"
 _YES, _NO = np.ones(1, bool), np.zeros(1, bool)
@@ -44,6 +45,7 @@ def _decided(
     cuts, found = deleted.reshape(len(active), -1), estimates.reshape(FIELDS, len(active), -1)
     robust = np.array([decider.entry.robust for decider in deciders])
 
+    suspects = Suspects(block, deciders) if is_pictured(block) else None
     for chunk in chunks:
         for decider in deciders:
             decider.decide(chunk)
@@ -52,7 +54,12 @@ def _decided(
         runs = chunk.output.reshape(-1, design.n)
         rows = slice(chunk.start * design.runs, chunk.start * design.runs + len(runs))
         found[:, :, rows] = truncated_means(runs, cuts[:, rows], robust)
-    return {d.who: d.outcome(estimates[:, i]) for i, d in enumerate(deciders)}
+        if suspects:
+            suspects.note(chunk, estimates[MEAN], deleted)
+    outcomes = {d.who: d.outcome(estimates[:, i]) for i, d in enumerate(deciders)}
+    if suspects:
+        suspects.picture(outcomes, facts, watch)
+    return outcomes
 
 
 def decided_alone(
@@ -66,7 +73,7 @@ def decided_alone(
     """What the chosen entries make of one replication, of whatever length."""
     design, chosen = replace(block.design, n=data.output.shape[-1]), set(chosen)
     wanted = [_YES if who in chosen else _NO for who in range(len(block.entries))]
-    one = replace(block, design=design, count=1, wanted=wanted, first=position)
+    one = replace(block, design=design, count=1, wanted=wanted, first=position, truth=np.nan)
     return _decided(one, facts, [data], watch, wary=True)
 
 

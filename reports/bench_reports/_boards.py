@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bench_core import OCD, Results
-from bench_reports._labels import brief_labels
+from bench_core.formatting import brief_labels
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,7 @@ class Study:
         breakdowns = {
             str(by): _by_group(rows).loc[list(ranked["rule"])]
             for by, rows in groups.groupby("by", sort=False)
+            if rows["group"].nunique() > 1  # or it would repeat the leaderboard
         }
         return Standings(
             name, table, ranked, self.relative.loc[members & has_optimum, rules], breakdowns

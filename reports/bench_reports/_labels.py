@@ -1,7 +1,7 @@
 """Labels, shortened to fit a figure or a table."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable
 
 
 def clipped(text: str, most: int = 60) -> str:
@@ -12,17 +12,16 @@ def clipped(text: str, most: int = 60) -> str:
     return f"{text[: most // 2 - 1]}\N{HORIZONTAL ELLIPSIS}{text[-(most // 2) :]}"
 
 
-def brief_labels(labels: Iterable[str]) -> dict[str, str]:
-    """Scenario labels without the parameters that all of the same name share."""
-    parsed = {}
-    for label in labels:
-        match = re.fullmatch(r"([^(]+)\((\w+=.*)\)", label)
-        parsed[label] = (match[1], re.split(r", (?=\w+=)", match[2])) if match else (label, [])
-    common: dict[str, set[str]] = {}
-    for name, parts in parsed.values():
-        common[name] = common.get(name, set(parts)) & set(parts)
-    brief = {}
-    for label, (name, parts) in parsed.items():
-        telling = ", ".join(part for part in parts if part not in common[name])
-        brief[label] = f"{name}({telling})" if telling else name
-    return brief
+def wrapped(text: str, room: float, width: Callable[[str], float]) -> list[str]:
+    """Lines that fit, broken at a space or a bracket if there is one, else wherever they must."""
+    lines, used = [""], 0.0
+    for word in re.findall(r"\(?[^ (]* ?", text):
+        fits = width(word.rstrip()) <= room
+        for part in [word] if fits else re.findall(r"[^_=]*[_=]?", word):
+            for piece in [part] if width(part.rstrip()) <= room else part:
+                if lines[-1] and used + width(piece.rstrip()) > room and piece.strip():
+                    lines.append("")
+                    used = 0.0
+                lines[-1] += piece
+                used += width(piece)
+    return [line.strip() for line in lines]
