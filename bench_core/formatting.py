@@ -40,6 +40,11 @@ def percent(value: float) -> str:
     return DASH if math.isnan(value) else f"{value:.1%}"
 
 
+def percent_down(value: float) -> str:
+    """So that a share just short of a threshold does not seem to reach it."""
+    return percent(value if math.isnan(value) else math.floor(round(1000 * value, 6)) / 1000)
+
+
 def milliseconds(seconds: float) -> str:
     return number(seconds * 1000, 2)
 
@@ -116,7 +121,7 @@ SEQUENTIAL = {
         fraction, ("cost",), "observations used over the ideal number: a geometric mean"
     ),
     "95% interval": Heading(partial(interval, digits=2), ("cost_low", "cost_high"), "of the cost"),
-    "Coverage": Heading(percent, ("coverage",), "final 95% intervals that held the truth"),
+    "Coverage": Heading(percent_down, ("coverage",), "final 95% intervals that held the truth"),
     "Worst": Heading(share, ("worst_coverage",), "the lowest coverage in any scenario"),
     "Stopped": Heading(share, ("stopped_share",), "runs that met the goal within the budget"),
     "Bias": ACCURACY["Bias"],
@@ -131,6 +136,12 @@ SEQUENTIAL = {
 
 def headings(board: str) -> dict[str, Heading]:
     return SEQUENTIAL if board.startswith("sequential") else BOARD
+
+
+def placed(row: dict[Any, Any]) -> dict[Any, Any]:
+    """A row of `Results.published`, to print as one of a leaderboard."""
+    mark = {"rule": f"{row['rule']} (published)", "caveat": ""} if row["published"] else {}
+    return row | {"rank": row["place"], "note": ""} | mark
 
 
 def command_line(words: Iterable[str]) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 from bench_core.cli.terminal import console, say, show_table, warn
 from bench_core.contract import OCD
-from bench_core.formatting import DASH, Heading, command_line, count, headings
+from bench_core.formatting import DASH, Heading, command_line, count, headings, placed
 from bench_core.scores.costs import PROMISE
 from bench_core.scores.results import Results
 
@@ -44,7 +44,7 @@ def show_results(results: Results, problems: list[str], typed: str = "") -> int:
         among = results.published[results.published["board"] == name].to_dict("records")
         if among:
             say("Where these rules would stand. Those marked (published) were not run here.")
-        shown = [*map(_placed, among), *(row for row in ranked if row["note"] or not among)]
+        shown = [*map(placed, among), *(row for row in ranked if row["note"] or not among)]
         _show_board(shown, headings(str(name)))
         for row in ranked:
             if row["caveat"]:
@@ -80,11 +80,6 @@ def show_results(results: Results, problems: list[str], typed: str = "") -> int:
     for note in results.warnings + problems:
         warn(retyped(note))
     return int(len(results.failures) > 0 or len(problems) > 0 or results.audit["failed"].any())
-
-
-def _placed(row: dict[Any, Any]) -> dict[Any, Any]:
-    mark = {"rule": f"{row['rule']} (published)", "caveat": ""} if row["published"] else {}
-    return row | {"rank": row["place"], "note": ""} | mark
 
 
 def _show_board(ranked: list[dict[Any, Any]], known: dict[str, Heading]) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bench_core.engine.goals import Z
-from bench_core.formatting import share
+from bench_core.formatting import percent_down, share
 from bench_core.scores.ranking import READS_LEVEL, Ranking
 
 PROMISE = 0.90  # the least mean coverage that is taken as keeping a promise of 95%
@@ -31,7 +31,7 @@ class CostRanking(Ranking):
             stopped_share=self._mean(self._by_rule("stopped_share")),
         )
         table["caveat"] = [READS_LEVEL * self.entrants[rule].reads_level for rule in table.index]
-        kept = table["coverage"] >= PROMISE
+        kept = table["coverage"].round(9) >= PROMISE  # the weights' rounding must not decide
         rows: list[dict[Any, Any]] = []
         leader = 0
         ranked = list(table[kept].sort_values("cost", kind="stable").index)
@@ -41,7 +41,7 @@ class CostRanking(Ranking):
                 leader = place
             rows.append({"rank": leader + 1, "rule": rule, "note": ""})
         for rule, coverage in table["coverage"][~kept].sort_values(ascending=False).items():
-            note = f"covers {coverage:.1%}, under the {share(PROMISE)} that a rank needs"
+            note = f"covers {percent_down(coverage)}, under the {share(PROMISE)} that a rank needs"
             rows.append({"rule": rule, "note": note})
         figures = table.to_dict("index")
         return [figures[row["rule"]] | row for row in rows]

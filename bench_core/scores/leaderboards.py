@@ -58,6 +58,7 @@ def among(board: pd.DataFrame, published: list[dict[str, Any]]) -> pd.DataFrame:
     table = pd.DataFrame(
         rows + [row | {"published": True} for row in absent], columns=[*board, "published"]
     )
+    table = table.astype(dict.fromkeys(board.select_dtypes("number"), float))
     # These hold only among rules that ran together.
     table[["rank", "won_share", "over_best", "over_best_low", "over_best_high"]] = float("nan")
     order = table.assign(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bench_core import OCD, Results
-from bench_core.formatting import brief_labels
+from bench_core.formatting import brief_labels, placed
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,10 @@ class Study:
         self.dominated = set(zip(marked["scenario"], marked["rule"], strict=True))
         tables = {
             str(name): rows for name, rows in results.leaderboard.groupby("board", sort=False)
+        }
+        self.among = {  # by board: these rules in order among the published ones
+            str(name): [placed(row) for row in rows.to_dict("records")]
+            for name, rows in results.published.groupby("board", sort=False)
         }
         self.sequential = {name: t for name, t in tables.items() if name.startswith("sequential")}
         self.boards = [self._board(n, t) for n, t in tables.items() if n not in self.sequential]

@@ -30,7 +30,8 @@ def write_tables(study: "Study", folder: Path) -> None:
     from bench_reports._latex import latex
 
     name = clipped(study.results.name, 100)
-    boards = [table for board in study.boards for table in _leaderboard(name, board)]
+    boards = [_among(name, board, rows) for board, rows in study.among.items()]
+    boards += [table for board in study.boards for table in _leaderboard(name, board)]
     boards += [_sequential(name, board, table) for board, table in study.sequential.items()]
     folder.mkdir(exist_ok=True)
     for stem, printed in {
@@ -42,50 +43,53 @@ def write_tables(study: "Study", folder: Path) -> None:
         (folder / f"{stem}.tex").write_text(latex(name, printed), encoding="utf-8")
 
 
+def _ranked(
+    key: str, caption: str, known: dict[str, Heading], ranked: list[dict[Any, Any]]
+) -> Printed:
+    cells = {title: [h.text(row) for row in ranked] for title, h in known.items()}
+    cells = {title: column for title, column in cells.items() if set(column) != {DASH}}
+    rows = [
+        [DASH if row["note"] else str(row["rank"]), row["rule"], *figures]
+        for row, *figures in zip(ranked, *cells.values(), strict=True)
+    ]
+    return Printed(key, caption, 2, ["Rank", "Rule", *cells], rows)
+
+
+def _among(name: str, board: str, rows: list[dict[Any, Any]]) -> Printed:
+    caption = f"Places in {name}, {board} designs. Rules marked (published) were not run again."
+    known = SEQUENTIAL if board.startswith("sequential") else ACCURACY
+    return _ranked(f"published-{board}", caption, known, rows)
+
+
 def _leaderboard(name: str, board: "Standings") -> list[Printed]:
     ranked = board.ranked.to_dict("records")
 
-    def printed(key: str, caption: str, headings: dict[str, Heading]) -> Printed:
-        cells = {title: [h.text(row) for row in ranked] for title, h in headings.items()}
-        cells = {title: column for title, column in cells.items() if set(column) != {DASH}}
-        rows = [
-            [str(row["rank"]), row["rule"], *figures]
-            for row, *figures in zip(ranked, *cells.values(), strict=True)
-        ]
-        return Printed(f"{key}-{board.name}", caption, 2, ["Rank", "Rule", *cells], rows)
-
-    accuracy = printed(
-        "leaderboard",
+    accuracy = _ranked(
+        f"leaderboard-{board.name}",
         f"Leaderboard of {name}, {board.name} designs: geometric mean of relative mse over "
         f"{count(len(board.relative), 'scenario')}, families weighted equally.",
         ACCURACY,
+        ranked,
     )
     accuracy.notes.update(_caveats(ranked))
     accuracy.remarks.extend(_unranked(board.table[board.table["rank"].isna()]))
     caption = f"The intervals and verdicts of the rules in {name}, {board.name} designs."
-    return [accuracy, printed("intervals", caption, TRUST)]
+    return [accuracy, _ranked(f"intervals-{board.name}", caption, TRUST, ranked)]
 
 
 def _sequential(name: str, board: str, table: "pd.DataFrame") -> Printed:
     scored = table.dropna(subset="cost").to_dict("records")
-    return Printed(
+    printed = _ranked(
         f"leaderboard-{board}",
         f"Leaderboard of {name}, {board} designs: cost over "
         f"{count(scored[0]['scenarios'], 'scenario')}, families weighted equally. "
         "Those without a rank cover too seldom.",
-        2,
-        ["Rank", "Rule", *SEQUENTIAL],
-        [
-            [
-                DASH if r["note"] else str(r["rank"]),
-                r["rule"],
-                *(h.text(r) for h in SEQUENTIAL.values()),
-            ]
-            for r in scored
-        ],
-        _caveats(scored),
-        _unranked(table[table["cost"].isna()]),
+        SEQUENTIAL,
+        scored,
     )
+    printed.notes.update(_caveats(scored))
+    printed.remarks.extend(_unranked(table[table["cost"].isna()]))
+    return printed
 
 
 def _caveats(rows: list[dict[Any, Any]]) -> dict[int, list[str]]:

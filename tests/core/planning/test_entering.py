@@ -144,10 +144,10 @@ def test_a_newcomer_is_placed_among_published_scores(write, bench, tmp_path):
     write("site/demo-1.dist-info/entry_points.txt", "[warmup_bench]\ndemo = demo\n")
     env = os.environ | {"PYTHONPATH": os.pathsep.join([str(path.parent), *sys.path[1:]])}
     write("mine.py", RULE.format("mine"))
-    done = bench(
-        "run", "suite", "--rule=mine.py", "--no-report", "--workers=1", "--out=out", env=env
-    )
+    done = bench("run", "suite", "--rule=mine.py", "--workers=1", "--out=out", env=env)
     assert "best (published)" in done.stdout
+    for name in ("report.html", "tables/leaderboard.tex"):
+        assert "best (published)" in (tmp_path / "out" / name).read_text("utf-8")
     table = pd.read_csv(tmp_path / "out" / "published.csv")
     assert table[["place", "rule", "published"]].to_numpy().tolist() == [
         [1, "best", True],
