@@ -63,12 +63,11 @@ def diagnoses(
             seen.add(name)
             rival = OCD if row is rows[0] else rows[0]["rule"]
             own, other = (figures.loc[rule].reindex(members.index) for rule in (row["rule"], rival))
-            verb = "leads, but trails" if rival == OCD else "trails"
-            opening = f"{row['rule']} {verb} {rival}"
+            opening = f"{row['rule']} trails {rival}"
             if rival != OCD and row["rank"] == 1:
                 opening += ", though within sampling error,"
             why = _why(pd.DataFrame(own), pd.DataFrame(other), weights(members), rival, brief)
-            level = f"{row['rule']} leads, and is no worse than {rival}."
+            level = f"{row['rule']} is no worse than {rival}."
             yield str(board), row["rule"], f"{opening} {why}" if why else level
 
 
