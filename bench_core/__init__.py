@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from bench_core.contract import Curve as Curve
     from bench_core.contract import Decision as Decision
     from bench_core.contract import Truth as Truth
+    from bench_core.contract import reader as reader
     from bench_core.contract import report as report
     from bench_core.contract import rule as rule
     from bench_core.contract import testbed as testbed
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
     from bench_core.scores.results import load as load
     from bench_core.series.findings import Finding as Finding
     from bench_core.series.following import run_until as run_until
+    from bench_core.series.handover import Reading as Reading
+    from bench_core.series.handover import Table as Table
     from bench_core.series.reading import read_runs as read_runs
     from bench_core.series.saving import Applied as Applied
     from bench_core.studies.replaying import replay as replay
@@ -40,7 +43,9 @@ _HOMES = {
     "Inspection": "inspection.records",
     "NONE": "contract",
     "OCD": "contract",
+    "Reading": "series.handover",
     "Results": "scores.results",
+    "Table": "series.handover",
     "Transient": "inspection.records",
     "Truth": "contract",
     "apply": "engine.applying",
@@ -49,6 +54,7 @@ _HOMES = {
     "load": "scores.results",
     "replay": "studies.replaying",
     "read_runs": "series.reading",
+    "reader": "contract",
     "report": "contract",
     "rule": "contract",
     "run": "studies.study",

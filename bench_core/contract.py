@@ -1,4 +1,4 @@
-"""What a plugin is: the three decorators, and the records that plugins return.
+"""What a plugin is: the four decorators, and the records that plugins return.
 
 A decorator only attaches a description. The function or class stays what its author wrote.
 """
@@ -136,7 +136,17 @@ class Report:
     of: Subject
 
 
-Plugin: TypeAlias = Rule | Testbed | Report
+@dataclass(frozen=True)
+class Reader:
+    """The host's description of a function marked with `reader`."""
+
+    name: str
+    target: Callable[..., Any]
+    magic: bytes
+    priority: int
+
+
+Plugin: TypeAlias = Rule | Testbed | Report | Reader
 
 
 def description(candidate: object) -> Plugin | None:
@@ -270,6 +280,31 @@ def report(
 
     def mark(function: F) -> F:
         setattr(function, MARK, Report(name or function.__name__, function, of))
+        return function
+
+    return mark if function is None else mark(function)
+
+
+@overload
+def reader(function: F, /) -> F: ...
+@overload
+def reader(
+    *, name: str | None = None, magic: bytes = b"", priority: int = 0
+) -> Callable[[F], F]: ...
+def reader(
+    function: F | None = None, /, *, name: str | None = None, magic: bytes = b"", priority: int = 0
+) -> F | Callable[[F], F]:
+    """Mark a function `(file)` or `(file, reading)` as the reader of a format.
+
+    It is offered each file that begins with `magic`, unpacked and open in binary. It returns a
+    DataFrame, an Arrow table, an array or a `Table`; a dict of them by the name of each part; or
+    None for a file of another format. Readers of higher `priority` are asked first.
+    """
+    if not isinstance(magic, bytes):
+        raise TypeError(f"magic must be bytes, as in b{magic!r}")
+
+    def mark(function: F) -> F:
+        setattr(function, MARK, Reader(name or function.__name__, function, magic, priority))
         return function
 
     return mark if function is None else mark(function)

@@ -4,11 +4,11 @@ from bench_core.cli.options import Plugins
 
 
 def list_(plugin: Plugins = None) -> None:
-    """List the rules, testbeds, reports and bundled specs, with parameters and origin."""
+    """List the rules, testbeds, readers, reports and bundled specs, and where each is from."""
     from pathlib import Path
 
     from bench_core.cli.terminal import say, show_table, warn
-    from bench_core.contract import Plugin, Report
+    from bench_core.contract import Plugin, Reader, Report
     from bench_core.errors import BadInput
     from bench_core.loading.parameters import REQUIRED, parameters
     from bench_core.loading.plugin_files import load_file
@@ -25,7 +25,7 @@ def list_(plugin: Plugins = None) -> None:
         try:
             if isinstance(offer, Path):
                 return [read_spec(offer, {}).description, registry.origins[Path, offer.stem]]
-            known = [] if isinstance(offer, Report) else parameters(offer).values()
+            known = [] if isinstance(offer, Report | Reader) else parameters(offer).values()
             defaults = [
                 p.name if p.default is REQUIRED else f"{p.name}={shown(p.plain(p.default))}"
                 for p in known
@@ -38,6 +38,7 @@ def list_(plugin: Plugins = None) -> None:
     for title, offers in (
         ("Rules", registry.rules),
         ("Testbeds", registry.testbeds),
+        ("Readers", registry.readers),
         ("Reports", registry.reports),
         ("Bundled specs", registry.specs),
     ):

@@ -1,5 +1,6 @@
 """Apply one rule to data that the caller already has."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from functools import cache
@@ -43,6 +44,9 @@ def apply(
     """
     chosen = found_rule(rule)
     method, runs = method_of(chosen, pool, params), as_runs(y)
+    if len(runs) > (width := max(map(len, runs))):
+        doubt = f"took {len(runs)} runs of {width} observations; if the runs are columns, pass y.T"
+        warnings.warn(doubt, stacklevel=2)
     return advised(decide(runs, chosen, params, method), runs, method.goal)
 
 

@@ -10,7 +10,7 @@ from types import ModuleType
 
 import pluggy
 
-from bench_core.contract import Plugin, Report, Rule, Testbed, description
+from bench_core.contract import Plugin, Reader, Report, Rule, Testbed, description
 from bench_core.errors import BadInput, located, unknown
 from bench_core.loading.sources import Source
 from bench_core.loading.surroundings import kept_apart
@@ -22,7 +22,7 @@ hookimpl = pluggy.HookimplMarker(GROUP)
 class Hooks:
     @pluggy.HookspecMarker(GROUP)
     def bench_plugins(self) -> Iterable[object]:
-        """Rules, testbeds and reports, modules that hold them, and paths of specs to bundle.
+        """Marked functions and classes, modules that hold them, and paths of specs to bundle.
 
         A module without this hook offers every marked function and class in it. A package that
         has none offers those of its modules, but for any whose name begins with an underscore.
@@ -37,6 +37,7 @@ class Registry:
         self.rules: dict[str, Rule] = {}
         self.testbeds: dict[str, Testbed] = {}
         self.reports: dict[str, Report] = {}
+        self.readers: dict[str, Reader] = {}
         self.specs: dict[str, Path] = {}
         self.problems: list[str] = []
         self.sources: dict[str, Source] = {}  # plugin files and their helpers, by module name
@@ -97,6 +98,8 @@ class Registry:
                 first = self.testbeds.setdefault(offer.name, offer)
             case Report():
                 first = self.reports.setdefault(offer.name, offer)
+            case Reader():
+                first = self.readers.setdefault(offer.name, offer)
             case Path():
                 first = self.specs.setdefault(offer.stem, offer)
         key = (Path, offer.stem) if isinstance(offer, Path) else (type(offer), offer.name)

@@ -127,6 +127,15 @@ def run_columns(names: list[str], request: Request) -> list[int]:
     return [] if request.runs_in in LAYOUTS else [require(request.runs_in, names)]
 
 
+def label_columns(names: list[str], request: Request) -> list[int]:
+    """The positions of the columns that label runs, or that the user groups or filters by."""
+    asked = [*request.by, *(name for name, _ in request.where)]
+    if request.runs_in not in (None, *LAYOUTS):
+        asked.append(str(request.runs_in))
+    found = [position for name in asked if (position := find(name, names)) is not None]
+    return found + (run_columns(names, request) if request.runs_in is None else [])
+
+
 def needed(names: list[str], request: Request) -> list[int]:
     """The positions of the columns worth reading: memory is spared the others."""
     asked = [find(name, names) for name in (*request.columns, request.time) if name is not None]
@@ -139,4 +148,4 @@ def needed(names: list[str], request: Request) -> list[int]:
         or is_time(stem(name))
         or (i == 1 and is_index(names[0]))
     ]
-    return sorted({0, *clocks, *run_columns(names, request), *(i for i in asked if i is not None)})
+    return sorted({0, *clocks, *label_columns(names, request), *(i for i in asked if i is not None)})

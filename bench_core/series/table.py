@@ -23,6 +23,9 @@ class Request:
     time_weighted: bool | None = None
     decimal: str | None = None
     stdin: bytes | None = None  # standard input, if it has been read already
+    by: tuple[str, ...] = ()
+    where: tuple[tuple[str, str], ...] = ()  # columns, each with a value that is kept
+    skip_missing: bool = False
 
 
 @dataclass
