@@ -2,7 +2,8 @@
 
 Usage: python benchmarks/apply.py [--rows N] [--repeats R]
 
-Each figure is the least of R fresh processes. Start-up is the same command on 100 rows.
+Times are processor seconds over all threads, after start-up, as ratios to pandas in the same
+process. Each is the median of R turns. Memory is the peak of the whole command.
 """
 
 import argparse
@@ -11,18 +12,18 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
+from typing import Any
 
 FORMS = {
     "time and value, every digit": ("time", "wait"),
     "one column, four decimals": ("rounded",),
     "ten stacked runs, four columns": ("run", "time", "wait", "queue"),
+    "a label, time and value": ("ward", "time", "rounded"),
 }
-READ_CSV = (
-    "import sys, time, pandas; start = time.perf_counter(); pandas.read_csv(sys.argv[1]); "
-    "print(time.perf_counter() - start)"
-)
 
 
 def write(path: Path, columns: tuple[str, ...], rows: int) -> None:
@@ -35,6 +36,7 @@ def write(path: Path, columns: tuple[str, ...], rows: int) -> None:
     wait = 10 + lfilter([1], [1, -0.9], rng.standard_normal(rows))
     table = {
         "run": 1 + np.arange(rows) * 10 // rows,
+        "ward": pa.array(["east", "west"]).take(rng.integers(2, size=rows)),
         "time": np.cumsum(rng.exponential(size=rows)),
         "wait": wait,
         "rounded": wait.round(4),
@@ -43,43 +45,53 @@ def write(path: Path, columns: tuple[str, ...], rows: int) -> None:
     csv.write_csv(pa.table({name: table[name] for name in columns}), path)
 
 
-def measure(*arguments: str | Path) -> tuple[float, float, str]:
-    """The seconds, the peak resident megabytes and the output of a fresh Python process."""
-    start = time.perf_counter()
-    command = [sys.executable, *map(str, arguments)]
+def timed(function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
+    start = time.process_time()
+    result = function(*arguments)
+    return time.process_time() - start, result
+
+
+def stages(path: Path, repeats: int) -> list[float]:
+    """The seconds of pandas; and reading, the default rule and the interval as ratios to them."""
+    import pandas as pd
+
+    from bench_core.engine.applying import Method, concluded, decide
+    from bench_core.loading.registry import Registry
+    from bench_core.series.reading import read_variables
+    from bench_core.series.table import Remarks, Request
+
+    registry, method = Registry.installed(), Method()
+    rule, readers = registry.rule("auto"), registry.readers.values()
+
+    def turn() -> list[float]:
+        pandas = timed(pd.read_csv, path)[0]
+        reading, variables = timed(read_variables, [str(path)], readers, Request(), Remarks())
+        both = interval = 0.0
+        for runs in (variable.observations for variable in variables):
+            decide([run[:1000] for run in runs], rule, {}, method)  # compiles
+            seconds, decision = timed(decide, runs, rule, {}, method)
+            cuts = [type(decision)(own.deleted) for own in decision.per_run or [decision]]
+            both, interval = both + seconds, interval + timed(concluded, runs, cuts, method)[0]
+        return [pandas, reading / pandas, max(0, both - interval) / pandas, interval / pandas]
+
+    return [median(stage) for stage in zip(*(turn() for _ in range(repeats)), strict=True)]
+
+
+def peak_megabytes(path: Path) -> float:
+    command = [sys.executable, "-m", "bench_core", "apply", "--json", str(path)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
         assert process.stdout is not None
         output = process.stdout.read().decode()
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(output)
-    megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-    return time.perf_counter() - start, megabytes, output
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
-def compare(folder: Path, columns: tuple[str, ...], rows: int, repeats: int) -> list[str]:
-    long, short = folder / "long.csv", folder / "short.csv"
-    for path, length in ((long, rows), (short, 100)):
-        # In another process, because a child's peak memory starts from its parent's.
-        writer = multiprocessing.Process(target=write, args=(path, columns, length))
-        writer.start()
-        writer.join()
-    bench = ("-m", "bench_core", "apply", "--json")
-    measure(*bench, short)  # compiles, if this is the first use
-    trials = [
-        (measure("-c", READ_CSV, long), measure(*bench, short), measure(*bench, long))
-        for _ in range(repeats)
-    ]
-    pandas = min(float(trial[0][2]) for trial in trials)
-    start_up, whole = (min(trial[i][0] for trial in trials) for i in (1, 2))
-    return [
-        f"{long.stat().st_size / 1e6:.0f} MB",
-        f"{pandas:.2f} s",
-        f"{whole:.2f} s",
-        f"{start_up:.2f} s",
-        f"{(whole - start_up) / pandas:.2f}",
-        f"{max(trial[2][1] for trial in trials):.0f} MB",
-    ]
+def apart(function: Callable[..., Any], *arguments: Any) -> Any:
+    """In another process, because a child's peak memory starts from its parent's."""
+    with multiprocessing.Pool(1) as pool:
+        return pool.apply(function, arguments)
 
 
 def main() -> None:
@@ -88,14 +100,18 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     print(
-        f"| CSV of {options.rows:,} rows | Size | `pandas.read_csv` | `bench apply` "
-        "| of which start-up | Ratio, start-up apart | Peak memory |"
+        f"| CSV of {options.rows:,} rows | Size | `pandas.read_csv` | Reading | Rule | Interval "
+        "| Peak memory |"
     )
     print("|---|" + "--:|" * 6)
     with TemporaryDirectory() as folder:
+        path = Path(folder, "long.csv")
         for form, columns in FORMS.items():
-            cells = compare(Path(folder), columns, options.rows, options.repeats)
-            print(f"| {' | '.join([form, *cells])} |", flush=True)
+            apart(write, path, columns, options.rows)
+            pandas, *ratios = apart(stages, path, options.repeats)
+            cells = [form, f"{path.stat().st_size / 1e6:.0f} MB", f"{pandas:.2f} s"]
+            cells += [*(f"{ratio:.2f}" for ratio in ratios), f"{peak_megabytes(path):.0f} MB"]
+            print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

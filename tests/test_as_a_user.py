@@ -25,7 +25,7 @@ def ranked(folder):
     return set(pd.read_csv(folder / "leaderboard.csv").dropna(subset="rank")["rule"])
 
 
-def test_the_wheel_holds_four_packages_and_all_their_files(tmp_path):
+def test_the_wheel_holds_five_packages_and_all_their_files(tmp_path):
     pip("wheel", ROOT, "--wheel-dir", tmp_path)
     names = set(zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist())
     expected = {

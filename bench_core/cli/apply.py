@@ -31,7 +31,8 @@ def apply(
         list[str],
         typer.Argument(
             metavar="FILE...",
-            help="Text tables (gzipped or not), .npy, Parquet or .xlsx; - is standard input.",
+            help="Text tables, logs, JSON, arrays, Parquet or .xlsx, compressed or not. FILE:PART "
+            "takes one sheet, block, array or JSON path; - is standard input.",
         ),
     ],
     column: Annotated[
@@ -58,6 +59,17 @@ def apply(
             metavar="WHERE", help="columns, rows, or the column that labels stacked runs."
         ),
     ] = None,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(metavar="C", help="A result for each value of this column. Can repeat."),
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(metavar="C=VALUE", help="Only the rows with this value. Can repeat."),
+    ] = None,
+    skip_missing: Annotated[
+        bool, typer.Option("--skip-missing", help="Drop missing values, and count them.")
+    ] = False,
     pool: Annotated[
         Pooling, typer.Option(help="Cut each run, or cut the average of the runs once.")
     ] = Pooling.each,
@@ -115,6 +127,8 @@ def apply(
     if plot:
         saving.check_target("--plot", plot, saving.FIGURES, files)
     request = Request(tuple(column or ()), runs_in, time, time_weighted, decimal)
+    kept = tuple(map(_condition, where or ()))
+    request = replace(request, by=tuple(by or ()), where=kept, skip_missing=skip_missing)
     method = Method(pool.value, interval.value, Goal.of(precision, half_width))
     remarks = Remarks()
     with redirect_stdout(sys.stderr):  # what a plugin prints must not spoil the result
@@ -125,7 +139,8 @@ def apply(
         remarks.warnings += registry.problems
 
         def look(request: Request, remarks: Remarks) -> list[findings.Finding]:
-            return findings.find(read_variables(files, request, remarks), choices, method, remarks)
+            variables = read_variables(files, registry.readers.values(), request, remarks)
+            return findings.find(variables, choices, method, remarks)
 
         if method.goal and files == [STDIN]:
             text = follow(
@@ -150,3 +165,10 @@ def apply(
     else:
         cuts.show_records(records, method.goal)
     raise typer.Exit(1 if failed else 0)
+
+
+def _condition(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (equals and name.strip()) or name[-1] in "!<>":
+        raise BadInput(f"cannot read --where {text!r}: write COLUMN=VALUE, as in resource=ward.")
+    return name.strip(), value.removeprefix("=").strip()

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Callable
 from dataclasses import asdict
 
 from rich.text import Text
@@ -12,6 +13,7 @@ from bench_core.formatting import count, number
 from bench_core.series.findings import Finding, Record
 from bench_core.series.findings import records as records_of
 from bench_core.series.table import Remarks, listed
+from bench_core.series.variables import titled
 
 VERDICTS = {"ok": "ok", "too_short": "run longer", "constant": "constant", "failed": "failed"}
 UNRELIABLE = "unreliable"
@@ -33,7 +35,7 @@ def show_remarks(remarks: Remarks, records: list[Record]) -> None:
         warn(warning)
     for record in records:
         if record.error:
-            warn(f"{record.rule} failed on {record.column!r}: {record.error}")
+            warn(f"{record.rule} failed on {_title(record)!r}: {record.error}")
 
 
 def show_json(records: list[Record]) -> None:
@@ -44,7 +46,7 @@ def show_progress(found: list[Finding]) -> None:
     """The answer that is furthest from its goal."""
     last = max((records_of(finding)[-1] for finding in found), key=lambda r: r.run_to or 0)
     mean, interval = _estimate(last)
-    text = f"{last.n:,} rows: {last.column} {mean} ({interval or 'no interval'}), "
+    text = f"{last.n:,} rows: {_title(last)} {mean} ({interval or 'no interval'}), "
     text += "not yet narrow enough" if _verdict(last) == "ok" else _verdict(last)
     console(stderr=True).print(Text(plain(text), "dim"), soft_wrap=True)
 
@@ -57,13 +59,13 @@ def show_records(records: list[Record], goal: Goal | None) -> None:
     show_table(
         headings,
         [[row[heading] for heading in headings] for row in rows],
-        numeric=("n", "deleted", "kept from", "mean", "effective size"),
+        numeric=("n", "missing", "deleted", "kept from", "mean", "effective size"),
     )
     used = {word for record in records for word in (record.pool, record.verdict)}
     legend = [text for word, text in LEGEND.items() if word in used]
     if any(record.time_weighted for record in records):
         legend.append("The means are weighted by time.")
-    whole = list({(r.column, r.rule): r for r in records}.values())  # a pooled record comes last
+    whole = list({(_title(r), r.rule): r for r in records}.values())  # a pooled record comes last
     for reason in dict.fromkeys(r.reason for r in records if _verdict(r) == UNRELIABLE):
         about = [r for r in records if r.reason == reason and _verdict(r) == UNRELIABLE]
         which = f" ({listed([_name(r, records) for r in about], 4)})" if len(records) > 1 else ""
@@ -77,10 +79,13 @@ def show_records(records: list[Record], goal: Goal | None) -> None:
 def _cells(record: Record) -> dict[str, str]:
     mean, interval = _estimate(record)
     return {
+        "part": "" if record.part == record.column else record.part or "",
         "column": record.column,
+        "group": record.group or "",
         "rule": record.rule,
         "run": POOLS[record.pool] if record.pool else record.run,
         "n": "" if record.n is None or record.pool else str(record.n),
+        "missing": str(record.missing or ""),
         "deleted": "" if record.deleted is None else str(record.deleted),
         "kept from": "" if record.time is None else _time(record.time),
         "mean": mean,
@@ -98,8 +103,12 @@ def _verdict(record: Record) -> str:
 
 def _name(record: Record, among: list[Record]) -> str:
     """What tells a record from the others."""
-    fields = [f for f in ("column", "rule", "run") if len({getattr(r, f) for r in among}) > 1]
-    return " ".join(f"run {record.run}" if f == "run" else getattr(record, f) for f in fields)
+    ways: list[Callable[[Record], str]] = [_title, lambda r: r.rule, lambda r: f"run {r.run}"]
+    return " ".join(way(record) for way in ways if any(way(r) != way(record) for r in among))
+
+
+def _title(record: Record) -> str:
+    return titled(record.column, record.part, record.group)
 
 
 def _advice(record: Record, goal: Goal, among: list[Record]) -> str:
@@ -118,15 +127,17 @@ def _advice(record: Record, goal: Goal, among: list[Record]) -> str:
 
 def _common_warm_ups(records: list[Record]) -> list[str]:
     lines, rules = [], dict.fromkeys(record.rule for record in records)
-    for rule in rules:
-        own = [r for r in records if r.rule == rule and r.deleted is not None]
+    # Parts may have different clocks, so only the columns and groups of one share a warm-up.
+    for rule, part in dict.fromkeys((record.rule, record.part) for record in records):
+        own = [r for r in records if (r.rule, r.part) == (rule, part) and r.deleted is not None]
         if len(own) > 1:
             is_timed = all(r.time is not None for r in own)
             latest = max(own, key=lambda r: (r.time if is_timed else r.deleted) or 0)
             cut = f"delete {max(r.deleted or 0 for r in own):,} rows"
+            cut += " of each group" * (latest.group is not None)
             cut = f"keep from {_time(latest.time or 0)}" if is_timed else cut
             by = f", by {rule}" * (len(rules) > 1)
-            lines.append(f"One warm-up for all{by}: {cut}, as {latest.column} needs.")
+            lines.append(f"One warm-up for all{by}: {cut}, as {_title(latest)} needs.")
     return lines
 
 

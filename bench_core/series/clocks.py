@@ -7,7 +7,7 @@ import numpy as np
 from bench_core.contract import Array
 from bench_core.errors import BadInput
 from bench_core.series import names
-from bench_core.series.table import Column, Remarks, Request, Rows, Table, listed
+from bench_core.series.table import Column, Columns, Remarks, Request, Rows, listed
 
 SAMPLE = 100_000
 
@@ -25,7 +25,7 @@ class Rank(IntEnum):
     TIME = 7
 
 
-def rank(table: Table, column: Column, rows: Rows, remarks: Remarks) -> Rank:
+def rank(table: Columns, column: Column, rows: Rows, remarks: Remarks) -> Rank:
     stem = names.stem(column.name)
     of_one_run = bool(names.one_run(column.name)) and not column.name.isdecimal()
     if column.is_text or (of_one_run and not stem):
@@ -88,7 +88,7 @@ def guess(ranks: dict[Column, Rank], rows: Rows, request: Request) -> Column | N
 
 
 def own_clocks(
-    table: Table,
+    table: Columns,
     outputs: list[Column],
     time: Column,
     ranks: dict[Column, Rank],
@@ -121,7 +121,7 @@ def own_clocks(
     return {}
 
 
-def _paired(table: Table, outputs: list[Column], family: list[Column]) -> dict[Column, Column]:
+def _paired(table: Columns, outputs: list[Column], family: list[Column]) -> dict[Column, Column]:
     by_number = {names.number(clock.name): clock for clock in family}
     is_numbered = None not in by_number and len(by_number) == len(family)
     if is_numbered and all(names.number(c.name) in by_number for c in outputs):

@@ -58,6 +58,9 @@ class Record:
     effective_size: float | None = None
     run_to: int | None = None
     more_runs: int | None = None
+    group: str | None = None
+    part: str | None = None
+    missing: int = 0
 
 
 def find(
@@ -66,14 +69,14 @@ def find(
     for variable in variables:
         if twins := _twins(variable):
             remarks.warnings.append(
-                f"runs {twins} of {variable.name!r} are identical, so they are not independent "
+                f"runs {twins} of {variable.title!r} are identical, so they are not independent "
                 "and the pooled interval is too narrow"
             )
         for choice in choices:
             if len(variable.runs) < choice.rule.min_runs:
                 raise BadInput(
                     f"{choice.label} needs at least {choice.rule.min_runs} runs, and "
-                    f"{variable.name!r} has {len(variable.runs)}. Give more files, say where the "
+                    f"{variable.title!r} has {len(variable.runs)}. Give more files, say where the "
                     "runs are with --runs-in, or choose another rule."
                 )
     return [
@@ -97,7 +100,7 @@ def _finding(variable: Variable, choice: Choice, method: Method, remarks: Remark
     )
     if design in ("average", "together") and min(lengths) < max(lengths):
         remarks.notes.append(
-            f"the runs of {variable.name!r} differ in length, so {choice.label} uses the first "
+            f"the runs of {variable.title!r} differ in length, so {choice.label} uses the first "
             f"{counted(min(lengths), 'observation')} of each"
         )
     try:
@@ -108,7 +111,7 @@ def _finding(variable: Variable, choice: Choice, method: Method, remarks: Remark
     if not np.isfinite(decision.estimate or 0.0):
         return Finding(variable, choice.label, design, None, "the mean overflows: rescale the data")
     if decision.reason == RUNNING_MEAN:
-        remarks.warnings.append(f"{variable.name!r}: {RUNNING_MEAN}")
+        remarks.warnings.append(f"{variable.title!r}: {RUNNING_MEAN}")
     decision = advised(decision, variable.observations, method.goal)
     return Finding(variable, choice.label, design, decision, method=method)
 
@@ -129,6 +132,8 @@ def records(finding: Finding) -> list[Record]:
         "column": variable.name,
         "rule": finding.rule,
         "time_weighted": variable.time_weighted,
+        "group": variable.group,
+        "part": variable.part,
     }
     if decision is None:
         label = POOLED if finding.pool else variable.runs[0].label
@@ -141,7 +146,8 @@ def records(finding: Finding) -> list[Record]:
         if finding.pool in ("average", "together"):  # the rule's estimate is that of all runs
             seen = variable.observations[index][:count]
             own = concluded([seen], [Decision(own.deleted, own.verdict)], finding.method)
-        rows.append(Record(run=run.label, n=n, deleted=deleted, time=time, **_of(own), **common))
+        cut: dict[str, Any] = {"n": n, "deleted": deleted, "time": time, "missing": run.missing}
+        rows.append(Record(run=run.label, **cut, **_of(own), **common))
     if finding.pool:
         times = [row.time for row in rows if row.time is not None]
         pooled = Record(
@@ -150,6 +156,7 @@ def records(finding: Finding) -> list[Record]:
             n=max(row.n or 0 for row in rows),
             deleted=max(row.deleted or 0 for row in rows),
             time=max(times) if len(times) == len(rows) else None,
+            missing=sum(row.missing for row in rows),
             **_of(decision),
             **common,
         )

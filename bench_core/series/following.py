@@ -1,5 +1,6 @@
 """Follow a simulation as it runs, and stop drawing from it once the answer is precise."""
 
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -16,6 +17,8 @@ from bench_core.planning import limits
 from bench_core.series.findings import Finding
 
 _END: Any = object()
+# Compressed, binary, UTF-16 or one JSON document, and so not to be cut at a line.
+_IS_WHOLE = re.compile(rb"\0|\A\s*[\[{]\s*\n")
 PREAMBLE = 10_000  # lines that a stream may take to become readable
 
 
@@ -118,7 +121,7 @@ def follow(
                 count += 1
             if count < wanted:
                 return bytes(text)
-            if b"\0" in text[:1000]:  # compressed, binary or UTF-16, so not to be cut at a line
+            if _IS_WHOLE.search(text[:1000]):
                 return bytes(text) + stream.read()
             try:
                 found = look(bytes(text))

@@ -1,55 +1,67 @@
-"""Open a file or standard input, and tell its format by its content, not its name."""
+"""Open a file or standard input, unpack it, and find the reader that knows its format."""
 
 import bz2
-import codecs
 import gzip
 import lzma
-import shutil
+import os
+import re
 import sys
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from inspect import signature
 from io import BytesIO
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
-from bench_core.errors import BadInput, describe
+from bench_core.contract import Reader
+from bench_core.errors import BadInput, describe, located
 from bench_core.files import typed_path
-from bench_core.series import binary
-from bench_core.series.table import Remarks, Request, Table
-from bench_core.series.text import read_text
+from bench_core.loading.surroundings import kept_apart
+from bench_core.series.handover import Reading
 
 STDIN = "-"
-BLOCK = 1 << 22
+PIPED_BYTES = 1 << 33
 COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh91AY": bz2.open,
-    b"\xfd7zXZ": lzma.open,
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9]1AY": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
 }
 UNREAD = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
-    b"\x89HDF": "an HDF5 file",
-    b"MATLAB ": "a MATLAB file",
-    b"ARROW1": "a Feather file",
-    b"\x80\x04\x95": "a pickle",
-    b"\x80\x05\x95": "a pickle",
+    rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
+    rb"\x89HDF": "an HDF5 or NetCDF file",
+    rb"CDF[\1\2\5]": "a NetCDF file",
+    rb"MATLAB \d\.\d MAT": "a MATLAB file",
+    rb"\x80[\2-\5]": "a pickle",
+    rb"RD[AX]\d\n|X\n\0\0": "an R data file",
+    rb"SQLite format": "an SQLite database",
+    rb"\x28\xb5\x2f\xfd": "a Zstandard archive",
+    rb"(?s)PK\x03\x04.*opendocument": "an OpenDocument file",
+    rb"PK\x03\x04": "a zip archive, and no Excel workbook",
+    rb"(?s).{257}ustar[\0 ]": "a tar archive",
+    rb"%PDF-": "a PDF file",
+    rb"(?i)\s*<(?:\?xml|!doctype|html)": "an XML or HTML file",
 }
 
 
-def split_sheet(source: str) -> tuple[Path, str | None]:
-    """The file and the sheet that `book.xlsx:Sheet2` names."""
-    book, _, sheet = source.rpartition(":")
-    if book.lower().endswith((".xlsx", ".xlsm")) and not typed_path(source).exists():
-        return typed_path(book), sheet
+def split_part(source: str) -> tuple[Path | None, str | None]:
+    """The file (None for standard input) and the part in `FILE:PART`. Both may hold colons."""
+    for end in (len(source), *(m.start() for m in reversed([*re.finditer(":", source)]))):
+        name, part = source[:end], source[end + 1 :] or None
+        if name == STDIN:
+            return None, part
+        if os.path.lexists(typed_path(name)) and name:
+            return typed_path(name), part
     return typed_path(source), None
 
 
-def read_table(source: str, request: Request, remarks: Remarks) -> Table:
-    path, sheet = split_sheet(source)
+@contextmanager
+def opened(path: Path | None, stdin: bytes | None) -> Iterator[IO[bytes]]:
+    """The file or standard input, unpacked and seekable."""
     with ExitStack() as stack:
-        if source == STDIN:
-            file: IO[bytes] = sys.stdin.buffer if request.stdin is None else BytesIO(request.stdin)
+        if path is None:
+            file: IO[bytes] = sys.stdin.buffer if stdin is None else BytesIO(stdin)
         elif path.is_dir():
             raise BadInput("this is a folder: name the files in it, as in folder/*.csv.")
         else:
@@ -57,43 +69,62 @@ def read_table(source: str, request: Request, remarks: Remarks) -> Table:
                 file = stack.enter_context(path.open("rb"))
             except OSError as error:
                 raise BadInput(f"{(error.strerror or 'it cannot be opened').lower()}.") from None
-        if source == STDIN or not file.seekable():
-            copy = stack.enter_context(SpooledTemporaryFile(8 * BLOCK))
-            shutil.copyfileobj(file, copy)
+        if path is None or not file.seekable():
+            copy = stack.enter_context(SpooledTemporaryFile(1 << 25))
+            while block := file.read(1 << 20):
+                if copy.write(block) + copy.tell() > PIPED_BYTES:
+                    raise BadInput(
+                        f"more than {PIPED_BYTES:,} bytes were piped, which is the limit: "
+                        "give a file, or stop in time with --precision."
+                    )
             file = copy
-        try:
+        with blamed("the unpacking"):
             for magic, unpack in COMPRESSIONS.items():
-                if _opening(file).startswith(magic):
+                if re.match(magic, _opening(file)):
                     file = stack.enter_context(unpack(file))
-            return _read(file, sheet, request, remarks)
-        except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
-            raise BadInput(
-                f"the file is cut short or damaged ({describe(error)}): copy or write it again."
-            ) from None
+            _opening(file)
+        yield file
 
 
-def _read(file: IO[bytes], sheet: str | None, request: Request, remarks: Remarks) -> Table:
+def read(file: IO[bytes], readers: Iterable[Reader], reading: Reading) -> tuple[str, Any]:
+    """The first reader to take the file, and what it returns."""
     opening = _opening(file)
-    if opening.startswith(b"\x93NUMPY"):
-        return binary.read_npy(file, request, remarks)
-    if opening.startswith(b"PAR1\x15"):
-        return binary.read_parquet(file, request)
-    if opening.startswith(b"PK\x03\x04"):
-        first_member = opening[30 : 30 + int.from_bytes(opening[26:28], "little")]
-        if first_member.endswith(b".npy"):
-            raise BadInput("this is a NumPy .npz archive: save one of its arrays with numpy.save.")
-        table = read_text(iter([binary.sheet_as_text(file, sheet, remarks)]), request, remarks)
-        table.unit = "row"
-        return table
-    for magic, kind in UNREAD.items():
-        if opening.startswith(magic):
-            raise BadInput(f"this is {kind}: save it as CSV, .xlsx, .npy or Parquet.")
-    encoding = _wide_encoding(opening)
-    if encoding is None and b"\0" in opening.rstrip(b"\0"):
-        raise BadInput("this is not a text file: save it as CSV, .xlsx, .npy or Parquet.")
-    return read_text(
-        (_as_utf8(block, remarks) for block in _blocks(file, encoding)), request, remarks
+    kind = next((kind for magic, kind in UNREAD.items() if re.match(magic, opening)), None)
+    if not (readers := sorted(readers, key=lambda r: (-r.priority, -len(r.magic), r.name))):
+        raise BadInput("no reader is installed: install warmup-bench again.")
+    for reader in readers:
+        # A reader of last resort would make numbers of anything.
+        if opening.startswith(reader.magic) and not (kind and reader.priority < 0):
+            name = f"the reader {reader.name}"
+            with blamed(name), kept_apart(reader.target):
+                file.seek(0)
+                count = len(signature(reader.target).parameters)
+                if (found := reader.target(*(file, reading)[:count])) is not None:
+                    return name, found
+    raise BadInput(
+        f"this is {kind or 'not a text file'}, and no reader takes it. Save its table as CSV, "
+        "or add a reader with @reader (docs/writing-a-reader.md) and --plugin."
     )
+
+
+@contextmanager
+def blamed(who: str) -> Iterator[None]:
+    """Libraries raise every kind of exception on a damaged file."""
+    try:
+        yield
+    except BadInput:
+        raise
+    except MemoryError:
+        raise BadInput("it does not fit in memory: choose columns with --column.") from None
+    except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+        raise BadInput(
+            f"the file is cut short or damaged ({describe(error)}): copy or write it again."
+        ) from None
+    except (Exception, SystemExit) as error:
+        raise BadInput(
+            f"{who} failed: {located(error)}. Write the file again if it is damaged, "
+            "or save it as CSV."
+        ) from None
 
 
 def _opening(file: IO[bytes]) -> bytes:
@@ -101,46 +132,3 @@ def _opening(file: IO[bytes]) -> bytes:
     opening = file.read(512)
     file.seek(0)
     return opening
-
-
-def _wide_encoding(opening: bytes) -> str | None:
-    """UTF-32 or UTF-16, by its byte-order mark or by the zero bytes of plain characters."""
-    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
-        text = opening.decode(encoding, "replace")
-        plain = sum(c.isascii() and (c.isprintable() or c.isspace()) for c in text)
-        if text.startswith("\ufeff") or plain > 0.7 * len(text):
-            return encoding
-    return None
-
-
-def _blocks(file: IO[bytes], encoding: str | None) -> Iterator[bytes]:
-    """Whole lines, some megabytes at a time. The last block is never a mere scrap."""
-    decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
-    whole = rest = b""
-    while data := file.read(BLOCK):
-        is_full = len(data) == BLOCK
-        if decoder:
-            data = decoder.decode(data).encode()
-        end = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -2) + 1
-        if end and is_full:
-            if whole:
-                yield whole
-            whole, rest = b"".join([rest, memoryview(data)[:end]]), data[end:]
-        else:
-            rest += data
-    yield (whole + rest).rstrip(b"\0\x1a")
-
-
-def _as_utf8(block: bytes, remarks: Remarks) -> bytes:
-    if b"\r" in block:  # a doubled \r is what Python's csv module writes on Windows
-        block = block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if block.isascii():
-        return block
-    block = block.replace(codecs.BOM_UTF8, b"")
-    try:
-        block.decode()
-    except UnicodeDecodeError:
-        # Digits are the same in every code page, so a wrong guess can only misspell a name.
-        remarks.notes.append("not UTF-8, so names are shown as in Windows-1252")
-        return block.decode("cp1252", "replace").encode()
-    return block

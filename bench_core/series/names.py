@@ -2,9 +2,12 @@
 
 import re
 import unicodedata
+from typing import TYPE_CHECKING
 
 from bench_core.errors import BadInput, unknown
-from bench_core.series.table import Request
+
+if TYPE_CHECKING:
+    from bench_core.series.table import Request
 
 LAYOUTS = ("columns", "rows")
 TIMES = {"t", "time", "times", "clock", "now", "timestamp", "date", "datetime", "simtime", "tnow"}
@@ -23,6 +26,11 @@ DURATIONS = {"wait", "waiting", "delay", "sojourn", "response", "service", "flow
 DURATIONS |= {"latency", "duration", "system", "queue"}
 SUMMARIES = {"avg", "average", "mean", "cumavg", "cum", "cumulative", "sum", "total", "median"}
 SUMMARIES |= {"sd", "std", "stdev", "var", "variance", "min", "max", "count"}
+# Labels of groups. Rows of different kinds are never one series; those of different places may be.
+KINDS = {"metric", "variable", "parameter", "statistic", "measure", "quantity", "scenario"}
+KINDS |= {"benchmark"}
+PLACES = {"resource", "node", "station", "module", "machine", "host", "agent", "class", "group"}
+PLACES |= {"server", "queue", "name"}
 
 _RUN = r"run|rep|repl|replica|replicate|replication|repetition|chain|seed|trial|simulation|sim"
 _RUN_LABELS = re.compile(rf"(?:{_RUN})s? ?(?:id|no|nr|num|number|index|idx|name)?")
@@ -44,6 +52,16 @@ def words(name: str) -> list[str]:
 def labels_runs(name: str) -> bool:
     """Whether this is the run column of stacked runs, such as `Rep` or `run_id`."""
     return bool(_RUN_LABELS.fullmatch(" ".join(words(name))))
+
+
+def labels_groups(name: str) -> bool:
+    """Whether whole numbers under this name, such as `node` or `server_id`, are labels."""
+    *first, last = words(name) or [""]
+    if last == "id":
+        return bool(first) and first[-1] in KINDS | PLACES
+    if last in ("class", "scenario"):
+        return len(first) < 2
+    return not first and last in PLACES - {"server", "queue", "resource", "machine"}
 
 
 def one_run(name: str) -> tuple[str, str] | None:
@@ -81,7 +99,7 @@ def is_time(stem: list[str]) -> bool:
 
 def is_index(name: str) -> bool:
     """Whether this is what a data frame's index comes to be called."""
-    return key(name) in ("column 1", "unnamed: 0", "index")
+    return key(name) in ("", "column 1", "unnamed: 0", "index")
 
 
 def is_summary(name: str) -> bool:
@@ -120,14 +138,14 @@ def require(wanted: str, names: list[str]) -> int:
     return position
 
 
-def run_columns(names: list[str], request: Request) -> list[int]:
+def run_columns(names: list[str], request: "Request") -> list[int]:
     """The positions of the columns that may label stacked runs."""
     if request.runs_in is None:
         return [i for i, name in enumerate(names) if labels_runs(name)]
     return [] if request.runs_in in LAYOUTS else [require(request.runs_in, names)]
 
 
-def label_columns(names: list[str], request: Request) -> list[int]:
+def label_columns(names: list[str], request: "Request") -> list[int]:
     """The positions of the columns that label runs, or that the user groups or filters by."""
     asked = [*request.by, *(name for name, _ in request.where)]
     if request.runs_in not in (None, *LAYOUTS):
@@ -136,7 +154,7 @@ def label_columns(names: list[str], request: Request) -> list[int]:
     return found + (run_columns(names, request) if request.runs_in is None else [])
 
 
-def needed(names: list[str], request: Request) -> list[int]:
+def needed(names: list[str], request: "Request") -> list[int]:
     """The positions of the columns worth reading: memory is spared the others."""
     asked = [find(name, names) for name in (*request.columns, request.time) if name is not None]
     if not request.columns or None in asked:
@@ -148,4 +166,6 @@ def needed(names: list[str], request: Request) -> list[int]:
         or is_time(stem(name))
         or (i == 1 and is_index(names[0]))
     ]
-    return sorted({0, *clocks, *label_columns(names, request), *(i for i in asked if i is not None)})
+    return sorted(
+        {0, *clocks, *label_columns(names, request), *(i for i in asked if i is not None)}
+    )

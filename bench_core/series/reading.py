@@ -3,17 +3,21 @@
 import os
 import re
 import warnings
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
+from functools import cache
 
-from bench_core.contract import Array
+from bench_core.contract import Array, Reader
 from bench_core.errors import BadInput
+from bench_core.loading.registry import Registry
 from bench_core.series import names
-from bench_core.series.formats import STDIN, read_table, split_sheet
-from bench_core.series.shaping import shape
+from bench_core.series.formats import STDIN, split_part
+from bench_core.series.parts import read_source
 from bench_core.series.table import Remarks, Request, counted, listed
 from bench_core.series.variables import Variable
+
+_installed = cache(Registry.installed)
 
 
 def read_runs(
@@ -24,21 +28,29 @@ def read_runs(
     time: str | None = None,
     time_weighted: bool | None = None,
     decimal: str | None = None,
+    where: Mapping[str, object] | None = None,
+    skip_missing: bool = False,
 ) -> list[Array]:
     """The runs of one variable in a file, read as `bench apply` reads it and with its options.
 
     Raises `BadInput` for what it refuses, and passes its warnings to `warnings.warn`.
     """
     request = Request(() if column is None else (column,), runs_in, time, time_weighted, decimal)
-    remarks = Remarks()
+    kept = tuple((name, str(value)) for name, value in (where or {}).items())
+    request, remarks = replace(request, where=kept, skip_missing=skip_missing), Remarks()
     try:
-        variables = read_variables([os.fspath(file)], request, remarks)
+        variables = read_variables(
+            [os.fspath(file)], _installed().readers.values(), request, remarks
+        )
     except BadInput as error:
         raise BadInput(_in_keywords(str(error))) from None
     if len(variables) > 1:
+        how = "column or, if they are runs, set runs_in to columns or rows"
+        if any(v.group or v.part for v in variables):
+            how = "column, where or FILE:PART"
         raise BadInput(
-            f"{file} holds {len(variables)} variables ({listed([v.name for v in variables])}): "
-            "choose one with column or, if they are runs, set runs_in to columns or rows."
+            f"{file} holds {len(variables)} variables ({listed([v.title for v in variables])}): "
+            f"choose one with {how}."
         )
     for warning in remarks.warnings:
         warnings.warn(_in_keywords(warning), stacklevel=2)
@@ -48,33 +60,56 @@ def read_runs(
 def _in_keywords(message: str) -> str:
     """A message about command-line options, for those who pass keywords or write a spec."""
     message = message.replace("--time-weighted", "time_weighted: true")
+    message = message.replace("--skip-missing", "skip_missing").replace("--where", "where")
+    message = message.replace("--by", "bench apply --by")
     option = r"(?<= )--(column|runs-in|time|decimal)\b( (?:columns|rows|[.,]) ?)?"
     return re.sub(option, lambda m: m[1].replace("-", "_") + (f":{m[2]}" if m[2] else ""), message)
 
 
-def read_variables(sources: Sequence[str], request: Request, remarks: Remarks) -> list[Variable]:
+def read_variables(
+    sources: Sequence[str], readers: Iterable[Reader], request: Request, remarks: Remarks
+) -> list[Variable]:
     if request.decimal not in (None, ".", ","):
         raise BadInput(f"the decimal mark is . or , and cannot be {request.decimal!r}.")
     _refuse_repeats(sources)
-    found: dict[str, list[tuple[str, Variable]]] = {}
+    found: dict[tuple[str | None, ...], list[tuple[str, Variable]]] = {}
     notes: dict[str, list[str]] = {}
+    files = 0
     for source in sources:
         shown = "standard input" if source == STDIN else _printable(source)
         said = Remarks()
         try:
-            variables = shape(read_table(source, request, said), request, said)
+            holdings = read_source(source, readers, request, said)
         except BadInput as error:
             raise BadInput(f"{shown}: {error}") from None
-        remarks.warnings += [f"{shown}: {warning}" for warning in dict.fromkeys(said.warnings)]
-        for note in dict.fromkeys([*said.notes, _taken(variables)]):
-            notes.setdefault(note, []).append(shown)
-        for variable in variables:
+        for suffix, variables in holdings.items():
+            files += 1
+            said.notes.append(_taken(variables))
+            said.warnings += _dropped(variables)
             # Case tells variables apart only within a file, as in `T` and `t`.
-            is_unique = sum(names.key(v.name) == names.key(variable.name) for v in variables) == 1
-            identity = names.key(variable.name) if is_unique else f"\0{variable.name}"
-            found.setdefault(identity, []).append((shown, variable))
-    remarks.notes += [f"{listed(files, 2)}: {note}" for note, files in notes.items()]
-    return [_joined(parts, len(sources), remarks) for parts in found.values()]
+            spellings = Counter((v.part, v.group, names.key(v.name)) for v in variables)
+            for v in variables:
+                identity = (v.part, v.group, names.key(v.name))
+                identity = (
+                    identity if spellings[identity] == 1 else (v.part, v.group, f"\0{v.name}")
+                )
+                label = (
+                    shown.removesuffix(split_part(source)[1] or "") + suffix if suffix else shown
+                )
+                found.setdefault(identity, []).append((label, v))
+        remarks.warnings += [f"{shown}: {warning}" for warning in dict.fromkeys(said.warnings)]
+        for note in dict.fromkeys(said.notes):
+            notes.setdefault(note, []).append(shown)
+    if not found:
+        raise BadInput(" ".join([f"{shown}: there is no table.", *(f"{n}." for n in notes)]))
+    remarks.notes += [f"{listed(holders, 2)}: {note}" for note, holders in notes.items()]
+    return [_joined(parts, files, remarks) for parts in found.values()]
+
+
+def _dropped(variables: list[Variable]) -> list[str]:
+    counts = {v.title: sum(run.missing for run in v.runs) for v in variables}
+    said = [f"{counted(n, 'missing value')} of {title!r}" for title, n in counts.items() if n]
+    return [f"dropped {listed(said)}"] if said else []
 
 
 def _printable(source: str) -> str:
@@ -82,10 +117,12 @@ def _printable(source: str) -> str:
 
 
 def _refuse_repeats(sources: Sequence[str]) -> None:
-    seen: set[tuple[Path, str | None]] = set()
+    seen: set[tuple[str, str | None]] = set()
     for source in sources:
-        path, sheet = split_sheet(source)
-        if (identity := (Path(os.path.realpath(path)), sheet)) in seen:
+        path, part = split_part(source)
+        if (
+            identity := (os.path.realpath(path) if path else STDIN, part if path else None)
+        ) in seen:
             raise BadInput(f"{_printable(source)} is given twice: a run may count only once.")
         seen.add(identity)
 
@@ -94,7 +131,7 @@ def _taken(variables: list[Variable]) -> str:
     def described(variable: Variable) -> str:
         labels = [run.label for run in variable.runs]
         runs = f" ({counted(len(labels), 'run')}: {listed(labels, 4)})" if len(labels) > 1 else ""
-        return repr(variable.name) + runs
+        return repr(variable.title) + runs
 
     first = variables[0]
     time = f", {'weighted' if first.time_weighted else 'timed'} by {first.time_name!r}"
@@ -105,12 +142,12 @@ def _joined(parts: list[tuple[str, Variable]], files: int, remarks: Remarks) -> 
     first = parts[0][1]
     if len({variable.time_weighted for _, variable in parts}) > 1:
         raise BadInput(
-            f"{first.name!r} is weighted by time in only some of the files: "
+            f"{first.title!r} is weighted by time in only some of the files: "
             "give --time-weighted or --no-time-weighted."
         )
     if len(parts) < files:
         holders = listed([shown for shown, _ in parts], 3)
-        remarks.warnings.append(f"{first.name!r} is only in {holders}, and is analysed apart")
+        remarks.warnings.append(f"{first.title!r} is only in {holders}, and is analysed apart")
     runs = []
     for shown, variable in parts:
         for run in variable.runs:

@@ -1,32 +1,31 @@
 """Decide which columns are output, which is the time, and which rows make each run."""
 
+import re
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
-from bench_core.contract import Array
 from bench_core.errors import BadInput
-from bench_core.series import names, stretches
-from bench_core.series.cells import is_number
+from bench_core.series import grouping, names
 from bench_core.series.clocks import guess, never_falls, own_clocks, rank
-from bench_core.series.table import Column, Remarks, Request, Rows, Table, listed, quoted
+from bench_core.series.table import Column, Columns, Remarks, Request, Rows, listed, quoted, row_at
+
+_HAS_MARKS = re.compile(r"[-+]?(?:\d{1,3}(?:[.,]\d{3})+(?:[.,]\d*)?|\d*[.,]\d+)")
 
 
 @dataclass(frozen=True)
 class Roles:
     outputs: list[Column]
     time: Column | None
-    stacked: dict[str, Rows]  # the rows of each run; one run without a label if none are stacked
-    is_arena: bool
+    # For each group, the rows of each run. One run has no label, and one group is None.
+    groups: dict[str | None, dict[str, Rows]]
     own_clocks: dict[Column, Column]  # for each output, unless all share `time`
+    spare: list[Column]  # neither asked for, nor a clock, nor in use as a label
 
 
-def assign(table: Table, request: Request, remarks: Remarks) -> Roles:
-    headings = [column.name for column in table.columns]
-    chosen = [table.columns[names.require(name, headings)] for name in request.columns]
-    chosen = list(dict.fromkeys(chosen))
-    time = None if request.time is None else table.columns[names.require(request.time, headings)]
+def assign(table: Columns, request: Request, remarks: Remarks) -> Roles:
+    chosen = list(dict.fromkeys(map(table.named, request.columns)))
+    time = None if request.time is None else table.named(request.time)
     for column in chosen:
         if not column.is_numeric:
             raise BadInput(f"{why_not(table, column)}. Choose a column of numbers with --column.")
@@ -35,127 +34,90 @@ def assign(table: Table, request: Request, remarks: Remarks) -> Roles:
             f"{why_not(table, time)}. Give times as numbers, as 08:00:00 or as 2024-01-31 08:00:00."
         )
 
-    stacked: dict[str, Rows] = {"": slice(None)}
-    labelling = _run_column(table, request, chosen)
-    arena_times = _arena_times(table)
-    if labelling:
-        stacked = _labelled_runs(table, labelling, remarks)
-        remarks.notes.append(f"runs are told apart by {labelling.name!r}")
-    elif arena_times is not None:
-        stacked = _arena_runs(arena_times, remarks)
-
-    others = [c for c in table.columns if c not in (*chosen, time, labelling)]
-    first_run = next(iter(stacked.values()))
-    _warn_of_stacking(others, stacked, remarks)
-    ranks = {c: rank(table, c, first_run, remarks) for c in others if len(c.values)}
+    by = [table.named(name) for name in request.by]
+    labelling = _run_column(table, request, [*chosen, *by], remarks)
+    groups = {
+        group: _labelled_runs(table, labelling, rows, remarks) if labelling else {"": rows}
+        for group, rows in grouping.groups(table, request).items()
+    }
+    in_use = {*chosen, *by, time, labelling}
+    in_use |= {table.named(name) for name, _ in request.where if len(request.where) == 1}
+    others = [c for c in table.columns if c not in in_use]
+    firsts = [next(iter(runs.values())) for runs in groups.values()]
+    first_run = max(firsts, key=lambda r: r.stop - r.start if isinstance(r, slice) else len(r))
+    needed = {table.columns[j] for j in names.needed([c.name for c in table.columns], request)}
+    ranks = {c: rank(table, c, first_run, remarks) for c in others if c in needed and len(c.values)}
     clocks = sorted((c for c in ranks if ranks[c]), key=lambda c: -ranks[c])
     outputs = chosen or _outputs(table, others, clocks, request, remarks)
-    spare = {c: ranks[c] for c in clocks if c not in outputs}
-    time = time or guess(spare, first_run, request)
-    own = own_clocks(table, outputs, time, spare, request, remarks) if time else {}
+    idle = {c: ranks[c] for c in clocks if c not in outputs}
+    time = time or guess(idle, first_run, request)
+    own = own_clocks(table, outputs, time, idle, request, remarks) if time else {}
     if not chosen:
-        if idle := [repr(c.name) for c in spare if c not in (time, *own.values())]:
-            remarks.notes.append(f"left out as a step, time or index: {listed(idle)}")
+        if unused := [repr(c.name) for c in idle if c not in (time, *own.values())]:
+            remarks.notes.append(f"left out as a step, time or index: {listed(unused)}")
         rising = [repr(c.name) for c in outputs if never_falls(c, first_run)]
         if 0 < len(rising) < len(outputs):
             remarks.warnings.append(
                 f"analysed as output, though never falling: {listed(rising)}; name a time with "
                 "--time, or the output with --column"
             )
-    return Roles(outputs, time, stacked, arena_times is not None, own)
+    return Roles(outputs, time, groups, own, [c for c in others if c is not time])
 
 
-def _warn_of_stacking(columns: list[Column], stacked: dict[str, Rows], remarks: Remarks) -> None:
-    runs = list(stacked.values())
-    for column in columns:
-        if how := stretches.stacking(column, runs[0]) or stretches.stacking(column, runs[-1]):
-            remarks.warnings.append(
-                f"{column.name!r} {how} in long stretches, which are read as one run; if it labels "
-                "runs, name it with --runs-in, and if scenarios, give each a file of its own"
-            )
-            return
-
-
-def why_not(table: Table, column: Column) -> str:
+def why_not(table: Columns, column: Column) -> str:
     if column.stray is None:
         return f"{column.name!r} holds {'times' if column.is_date else 'no values'}"
     row, text = column.stray
-    if is_number(text):
+    if _HAS_MARKS.fullmatch(text):
         doubt = "whose decimal mark is in doubt (--decimal settles it)"
         return f"{table.place(column, row)} holds {quoted(text)}, {doubt}"
     return f"{table.place(column, row)} holds {quoted(text)}, which is not a number"
 
 
-def _arena_times(table: Table) -> Array | None:
-    """The time column, if this is an Arena export, be it without its title lines."""
-    by_name = {names.key(column.name): column.values for column in table.columns}
-    if "observation" not in by_name or len(times := by_name.get("time", np.empty(0))) < 2:
-        return None
-    return times if table.arena_item is not None or times[-1] < 0 <= times[0] else None
-
-
-def _arena_runs(times: Array, remarks: Remarks) -> dict[str, Rows]:
-    """Arena closes run r with a row whose time is -r."""
-    ends = np.flatnonzero(times < 0).tolist()
-    if not times[-1] < 0:
-        remarks.warnings.append("the last run lacks Arena's closing row, so it may be cut short")
-        ends.append(len(times))
-    runs: dict[str, Rows] = {
-        str(number): slice(before + 1, end)
-        for number, (before, end) in enumerate(pairwise([-1, *ends]), 1)
-        if end > before + 1
-    }
-    if not runs:
-        raise BadInput("this Arena export holds no observations.")
-    remarks.notes.append("an Arena export, in which a negative time closes each run")
-    return runs
-
-
-def _run_column(table: Table, request: Request, chosen: list[Column]) -> Column | None:
+def _run_column(
+    table: Columns, request: Request, taken: list[Column], remarks: Remarks
+) -> Column | None:
     headings = [column.name for column in table.columns]
     candidates = [table.columns[j] for j in names.run_columns(headings, request)]
-    if request.runs_in is not None:
-        return next(iter(candidates), None)
+    if request.runs_in is not None and candidates:
+        name = candidates[0].name
+        if names.labels_groups(name) or names.key(name) in names.KINDS | names.PLACES:
+            remarks.warnings.append(
+                f"the values of {name!r} are pooled as runs of one system; if they are different "
+                "things, name it with --by instead"
+            )
+        return candidates[0]
+    if table.labelling:
+        return None if table.labelling in taken else table.labelling
     counts = {}
-    for column in candidates:
-        labels = (
-            column.values[stretches.starts(column.values)] if len(column.values) else np.empty(0)
-        )
+    for column in (c for c in candidates if len(c.values) and c not in taken):
+        labels = column.values[grouping.starts(column.values)]
         labels = np.unique(labels[np.isfinite(labels)])
         repeats = 0 < 2 * len(labels) <= len(column.values) and len(table.columns) > 1
-        if repeats and column not in chosen and (labels % 1 == 0).all():
+        if repeats and (labels % 1 == 0).all():
             counts[column] = len(labels)
     return max(counts, key=lambda column: counts[column], default=None)
 
 
-def _labelled_runs(table: Table, column: Column, remarks: Remarks) -> dict[str, Rows]:
-    codes = column.values
+def _labelled_runs(table: Columns, column: Column, rows: Rows, remarks: Remarks) -> dict[str, Rows]:
+    codes = column.values[rows] if len(column.values) else np.full(1, np.nan)
     if not np.isfinite(codes).all():
-        row = int(np.argmin(np.isfinite(codes)))
+        row = row_at(rows, int(np.argmin(np.isfinite(codes))))
         raise BadInput(f"{table.place(column, row)} names no run: every row needs its run's label.")
-
-    def label(row: int) -> str:
-        if column.labels is not None:
-            return column.labels[int(codes[row])]
-        return repr(float(codes[row])).removesuffix(".0")
-
-    starts = stretches.starts(codes)
-    _, firsts = np.unique(codes[starts], return_index=True)
-    if len(firsts) == len(starts):
-        return {label(a): slice(a, b) for a, b in pairwise([*starts.tolist(), len(codes)])}
-    if 4 * len(starts) < len(codes):  # long stretches, so not runs that take turns
-        row = int(starts[np.setdiff1d(np.arange(len(starts)), firsts)[0]])
+    remarks.notes.append(f"runs are told apart by {column.name!r}")
+    runs, starts = grouping.divided(column, rows), grouping.starts(codes)
+    if len(runs) < len(starts) < len(codes) / 4:  # long stretches, so not runs that take turns
+        firsts = np.unique(codes[starts], return_index=True)[1]
+        row = row_at(rows, int(np.delete(starts, firsts)[0]))
         remarks.warnings.append(
-            f"run {label(row)!r} resumes at {table.unit} {table.lines[row]} and is read as one "
-            "run; if that is another scenario, give it a file or a label of its own"
+            f"run {column.label(row)!r} resumes at {table.row(row)} and is read as one run; "
+            "if that is another scenario, name the column that says so with --by"
         )
-    order = np.argsort(codes, kind="stable")
-    runs = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
-    return {label(rows[0]): rows for rows in sorted(runs, key=lambda rows: int(rows[0]))}
+    return runs
 
 
 def _outputs(
-    table: Table, columns: list[Column], clocks: list[Column], request: Request, remarks: Remarks
+    table: Columns, columns: list[Column], clocks: list[Column], request: Request, remarks: Remarks
 ) -> list[Column]:
     """The columns to analyse when the user names none."""
     unusable = [c for c in columns if not c.is_numeric and c not in clocks]
@@ -182,13 +144,37 @@ def _outputs(
         outputs = _without(outputs, _summaries(outputs), "summaries of the runs", remarks)
     diagnostics = [c for c in outputs if c.name.endswith("__") and c.name.lower() != "lp__"]
     outputs = _without(outputs, diagnostics, "Stan's diagnostics", remarks)
+    if request.runs_in != "columns":
+        outputs = _without(outputs, [c for c in outputs if c.is_date], "times", remarks)
+        outputs = _without(outputs, [*filter(grouping.is_label, outputs)], "labels", remarks)
+        outputs = _sound(table, outputs, runs if len(runs) > 1 else [], request, remarks)
     for column in unusable:
         if column not in outputs and (column.named or column.stray):
             remarks.notes.append(f"left out a column: {why_not(table, column)}")
     return outputs
 
 
-def _is_plainly_a_clock(table: Table, column: Column) -> bool:
+def _sound(
+    table: Columns, outputs: list[Column], runs: list[Column], request: Request, remarks: Remarks
+) -> list[Column]:
+    """The outputs, less those that hold text or few numbers and would only block the rest."""
+    faults = {}
+    for column in (c for c in outputs if c not in runs):
+        finite = np.isfinite(column.values)
+        count = np.count_nonzero(finite)
+        has_gaps = not finite[:count].all()  # or it may be a run that ends early
+        if column.stray:
+            faults[column] = why_not(table, column)
+        elif not count or (2 * count < len(finite) and has_gaps and not request.skip_missing):
+            faults[column] = f"{column.name!r} holds {'few' if count else 'no'} finite numbers"
+    if len(faults) == len(outputs):
+        return outputs
+    for column, fault in faults.items():
+        (remarks.warnings if column.stray else remarks.notes).append(f"left out a column: {fault}")
+    return [column for column in outputs if column not in faults]
+
+
+def _is_plainly_a_clock(table: Columns, column: Column) -> bool:
     if column is table.columns[0] and names.is_index(column.name):
         return True
     name = " ".join(names.words(column.name))

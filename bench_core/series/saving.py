@@ -16,10 +16,11 @@ from bench_core.errors import BadInput
 from bench_core.files import replacing
 from bench_core.loading.registry import Registry
 from bench_core.series.findings import Finding, covered
-from bench_core.series.formats import STDIN, split_sheet
+from bench_core.series.formats import split_part
 from bench_core.series.table import Remarks
 
 TABLES = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".parquet")
+LABELS = ("part", "group", "run")
 FIGURES = (".png", ".svg", ".pdf")
 
 
@@ -46,31 +47,41 @@ def check_target(option: str, path: Path, endings: tuple[str, ...], sources: Seq
 def _is_among(path: Path, sources: Sequence[str]) -> bool:
     for source in sources:
         with suppress(OSError, ValueError):  # either file is absent, or the input is no file
-            read = (
-                os.fstat(sys.stdin.fileno()) if source == STDIN else split_sheet(source)[0].stat()
-            )
+            file = split_part(source)[0]
+            read = file.stat() if file else os.fstat(sys.stdin.fileno())
             if os.path.samestat(read, path.stat()):
                 return True
     return False
 
 
 def write_kept(findings: list[Finding], path: Path, remarks: Remarks) -> None:
-    """The rows that one rule keeps: the run if there are several, the time, and each variable."""
-    by_run: dict[str, list[tuple[Finding, int]]] = {}
+    """The rows that one rule keeps: the labels that vary, the time, and each variable."""
+    by_run: dict[tuple[str | None, ...], list[tuple[Finding, int]]] = {}
     for finding in findings:
         for index, run in enumerate(finding.variable.runs):
-            by_run.setdefault(run.label, []).append((finding, index))
+            key = (finding.variable.part, finding.variable.group, run.label)
+            by_run.setdefault(key, []).append((finding, index))
     for parts in by_run.values():
         if len({finding.variable.time_name for finding, _ in parts}) > 1:
             raise BadInput(
                 "--output writes one time column, and these columns have several: "
                 "choose those of one clock with --column."
             )
+        masks = [f.variable.runs[i].kept for f, i in parts]
+        if len({b"" if mask is None else mask.tobytes() for mask in masks}) > 1:
+            raise BadInput(
+                "--output writes whole rows, and these columns miss different ones: "
+                "choose one with --column."
+            )
     if any(len({f.per_run[i].deleted for f, i in parts}) > 1 for parts in by_run.values()):
         remarks.notes.append(f"{path}: all columns of a run are cut at the latest of their cuts")
     name = path.name.lower()
     is_text = not name.endswith(".parquet")
-    tables = [_kept(label if len(by_run) > 1 else None, parts) for label, parts in by_run.items()]
+    varied = {j: h for j, h in enumerate(LABELS) if len({key[j] for key in by_run}) > 1}
+    tables = [
+        _kept({heading: key[j] or "" for j, heading in varied.items()}, parts)
+        for key, parts in by_run.items()
+    ]
     table = pa.concat_tables(tables, promote_options="default")
     with replacing(path) as scratch:
         if is_text:
@@ -82,7 +93,7 @@ def write_kept(findings: list[Finding], path: Path, remarks: Remarks) -> None:
     remarks.notes.append(f"wrote {table.num_rows} kept rows to {path}")
 
 
-def _kept(label: str | None, parts: list[tuple[Finding, int]]) -> Any:
+def _kept(labels: dict[str, str], parts: list[tuple[Finding, int]]) -> Any:
     first, time = max(
         (f.variable.cut(i, f.per_run[i].deleted) for f, i in parts),
         key=lambda cut: (cut[0], cut[1] or 0.0),
@@ -94,8 +105,6 @@ def _kept(label: str | None, parts: list[tuple[Finding, int]]) -> Any:
     longest, index = next((f, i) for f, i in parts if len(columns[f.variable.name]) == length)
     variable = longest.variable
     leading: dict[str, Any] = {}
-    if label is not None:
-        leading["run"] = pa.repeat(label, length)
     if (times := variable.runs[index].times) is not None:
         times = times[first : first + length].copy()
         if variable.time_weighted:  # the first value holds only from the cut, the last to the end
@@ -104,9 +113,9 @@ def _kept(label: str | None, parts: list[tuple[Finding, int]]) -> Any:
             if count < len(variable.observations[index]):
                 times = np.append(times, variable.cut(index, count)[1] or 0.0)
                 columns = {name: np.append(v, v[-1:]) for name, v in columns.items()}
-                leading = {name: pa.repeat(label, length + 1) for name in leading}
                 length += 1
         leading[variable.time_name or "time"] = pa.array(times, from_pandas=True)
+    leading = {name: pa.repeat(label, length) for name, label in labels.items()} | leading
     leading = {f"{name}_" if name in columns else name: cells for name, cells in leading.items()}
     padded = {
         name: pa.concat_arrays([pa.array(values), pa.nulls(length - len(values), pa.float64())])

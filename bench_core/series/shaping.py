@@ -7,44 +7,106 @@ import numpy as np
 
 from bench_core.contract import Array
 from bench_core.errors import BadInput
-from bench_core.series import names
+from bench_core.series import grouping, names
 from bench_core.series.roles import Roles, assign, why_not
-from bench_core.series.table import Column, Remarks, Request, Rows, Table, listed
+from bench_core.series.table import (
+    Column,
+    Columns,
+    Remarks,
+    Request,
+    Rows,
+    listed,
+    row_at,
+    within,
+)
 from bench_core.series.variables import Run, Variable
+from bench_core.series.weighting import logged_levels
 
 UNNAMED = "value"
 
 
-def shape(table: Table, request: Request, remarks: Remarks) -> list[Variable]:
+def shape(table: Columns, request: Request, remarks: Remarks) -> list[Variable]:
     if table.transposed:
         return [_from_rows(table, request, remarks)]
-    if table.arena_item and [names.key(table.arena_item)] == [*map(names.key, request.columns)]:
-        request = replace(request, columns=())  # the name under which its one variable is reported
-    roles = assign(table, request, remarks)
+    said = Remarks()
+    roles, weighted = assign(table, request, said), bool(request.time_weighted)
+    if weighted and roles.time is None:
+        raise BadInput("weighting by time needs the time column: name it with --time.")
+    for stacked in list(roles.groups.values())[:20]:
+        runs = list(stacked.values())
+        if label := grouping.unlike(roles.spare, roles.outputs, runs, weighted, said):
+            remarks.warnings.append(
+                f"{label.name!r} divides the rows into groups that are unlike, so each has its "
+                f"own result, as with --by {label.name!r}; --where keeps one"
+            )
+            return shape(table, replace(request, by=(*request.by, label.name)), remarks)
+    remarks.notes += said.notes
+    remarks.warnings += said.warnings
+    if roles.time and request.time_weighted is None:
+        runs = [rows for stacked in roles.groups.values() for rows in stacked.values()][:5]
+        levels = [c for r in runs for c in logged_levels(roles.time, roles.outputs, roles.spare, r)]
+        if shown := [repr(column.name) for column in dict.fromkeys(levels)]:
+            remarks.warnings.append(
+                f"{listed(shown)} {'each ' * (len(shown) > 1)}looks like a level logged at each "
+                "change; if it is, the mean of its rows is not its time average: "
+                "give --time-weighted"
+            )
     memberships = _memberships(table, roles, request, remarks)
-    weighted = _is_time_weighted(roles, request, remarks)
-    times = {} if roles.own_clocks else _times(table, roles, weighted, remarks)
+    variables = [
+        replace(variable, group=group)
+        for group, stacked in roles.groups.items()
+        for variable in _variables(table, roles, stacked, memberships, request, remarks)
+    ]
+    if not variables:
+        raise BadInput("every value is missing: choose other rows or columns.")
+    return variables
 
+
+def _variables(
+    table: Columns,
+    roles: Roles,
+    stacked: dict[str, Rows],
+    memberships: dict[Column, tuple[str, str]],
+    request: Request,
+    remarks: Remarks,
+) -> list[Variable]:
+    """Those of one group."""
+    weighted = bool(request.time_weighted)
     runs: dict[str, list[Run]] = {}
     clocks: dict[str, set[str]] = {}
+    times: dict[tuple[Column, str, int], Array] = {}  # outputs share them, and their checks
     ragged = []
     for column, (variable, run) in memberships.items():
-        for label, rows in roles.stacked.items():
-            values = column.values[rows]
-            length = _length(table, column, rows, may_end_early=bool(run))
-            if length < len(values):
-                ragged.append(f"{column.name!r} after {length}")
-            if own := roles.own_clocks.get(column):  # it ends where its run does
-                alone = replace(roles, time=own, stacked={label: _opening(rows, length)})
-                times = _times(table, alone, weighted, remarks)
-                clocks.setdefault(variable, set()).add(own.name)
-            clock = None if roles.time is None else times[label][:length]
-            if weighted and clock is not None and clock[0] == clock[-1]:
-                raise BadInput(
-                    f"no time passes in run {label or run or 1}, so it has no time average."
-                )
+        time = roles.own_clocks.get(column, roles.time)
+        for label, rows in stacked.items():
             full_label = "/".join(filter(None, (label, run)))
-            runs.setdefault(variable, []).append(Run(full_label, values[:length], clock))
+            made = _run(table, column, rows, full_label, bool(run), request)
+            if not len(made.values):
+                place = table.place(column, row_at(rows, 0))
+                remarks.warnings.append(f"left out a run with no values, from {place}")
+                continue
+            length = len(made.values if made.kept is None else made.kept)
+            if length < len(column.values[rows]):
+                ragged.append(f"{column.name!r} after {length}")
+            if time:
+                if column in roles.own_clocks:
+                    clocks.setdefault(variable, set()).add(time.name)
+                used = within(rows, slice(0, length))  # a clock ends where its run does
+                if made.kept is not None:
+                    clock = _times(
+                        table, time, within(used, np.flatnonzero(made.kept)), weighted, remarks
+                    )
+                elif (key := (time, label, length)) in times:
+                    clock = times[key]
+                else:
+                    clock = times[key] = _times(table, time, used, weighted, remarks)
+                if weighted and clock[0] == clock[-1]:
+                    raise BadInput(
+                        f"no time passes in run {label or run or 1}, from "
+                        f"{table.row(row_at(rows, 0))}, so it has no time average."
+                    )
+                made = replace(made, times=clock)
+            runs.setdefault(variable, []).append(made)
     if ragged:
         remarks.warnings.append(f"runs end early, with no values below: {listed(ragged)}")
     return [
@@ -61,30 +123,33 @@ def _time_name(roles: Roles, own: set[str]) -> str | None:
     return next(iter(own), roles.time.name)
 
 
-def _opening(rows: Rows, length: int) -> Rows:
-    return slice(rows.start, _row(rows, length)) if isinstance(rows, slice) else rows[:length]
-
-
-def _from_rows(table: Table, request: Request, remarks: Remarks) -> Variable:
-    if request.columns or request.time or request.time_weighted:
+def _from_rows(table: Columns, request: Request, remarks: Remarks) -> Variable:
+    if request.columns or request.time or request.time_weighted or request.by or request.where:
         raise BadInput("runs that are rows have no columns to choose and no time column.")
-    lengths = [_length(table, run, slice(None), len(table.columns) > 1) for run in table.columns]
     remarks.notes.append("each row is a run")
-    runs = [Run(c.name, c.values[:n]) for c, n in zip(table.columns, lengths, strict=True)]
+    several = len(table.columns) > 1
+    runs = [
+        _run(table, c, slice(0, len(c.values)), c.name, several, request) for c in table.columns
+    ]
+    if empty := [i for i, run in enumerate(runs) if not len(run.values)]:
+        raise BadInput(f"{table.row(empty[0])} has no values: remove it.")
     times = _times_above(table, runs, remarks)
     if times is not None:
         is_numbered = [run.label for run in runs] == [str(i + 1) for i in range(len(runs))]
         runs = [
-            Run(str(i) if is_numbered else run.label, run.values, times[: len(run.values)])
+            replace(
+                run,
+                label=str(i) if is_numbered else run.label,
+                times=times[: len(run.values)] if run.kept is None else None,
+            )
             for i, run in enumerate(runs[1:], 1)
         ]
-        lengths = lengths[1:]
-    if len(set(lengths)) > 1:
+    if len(lengths := {len(run.values) for run in runs}) > 1:
         remarks.warnings.append(f"the rows end after {min(lengths)} to {max(lengths)} values")
     return Variable(UNNAMED, runs, None if times is None else "time")
 
 
-def _times_above(table: Table, runs: list[Run], remarks: Remarks) -> Array | None:
+def _times_above(table: Columns, runs: list[Run], remarks: Remarks) -> Array | None:
     """The first row, if it holds the times of the observations in the rows below it."""
 
     def rises(run: Run) -> bool:
@@ -99,7 +164,7 @@ def _times_above(table: Table, runs: list[Run], remarks: Remarks) -> Array | Non
     first, *rest = runs
     if not rest or not rises(first):
         return None
-    where = f"{table.unit} {table.lines[0]}"
+    where = table.row(0)
     is_named = " ".join(names.words(first.label)) in names.TIMES | names.STEPS | names.UNITS
     covers = all(len(run.values) <= len(first.values) for run in rest)
     if covers and is_named:
@@ -116,12 +181,13 @@ def _times_above(table: Table, runs: list[Run], remarks: Remarks) -> Array | Non
 
 
 def _memberships(
-    table: Table, roles: Roles, request: Request, remarks: Remarks
+    table: Columns, roles: Roles, request: Request, remarks: Remarks
 ) -> dict[Column, tuple[str, str]]:
     """For each column of output, its variable and, if the column is one run of it, that run."""
     if request.runs_in == "columns":
         return {column: (UNNAMED, column.name) for column in roles.outputs}
     parts = {column: names.one_run(column.name) for column in table.columns}
+    namesakes = Counter(column.name for column in roles.outputs)
     families = Counter(names.key(part[0]) for part in parts.values() if part)
     found = {}
     for column in roles.outputs:
@@ -131,35 +197,42 @@ def _memberships(
                 column.name if len(roles.outputs) == 1 else part[0] or UNNAMED,
                 part[1],
             )
-        elif table.arena_item and names.key(column.name) == "observation" and not request.columns:
-            found[column] = (table.arena_item, "")
-        elif sum(other.name == column.name for other in roles.outputs) > 1:
+        elif namesakes[column.name] > 1:
             found[column] = (f"{column.name} (column {table.columns.index(column) + 1})", "")
         else:
             found[column] = (column.name if column.named or len(parts) > 1 else UNNAMED, "")
     stems = {tuple(w for w in names.words(c.name) if not w.isdecimal()) for c in roles.outputs}
-    if len(found) > 1 and len(stems) == 1 and not any(run for _, run in found.values()):
+    is_flat = not table.labelling and not any(run for _, run in found.values())
+    if len(found) > 1 and len(stems) == 1 and is_flat:
         remarks.notes.append("each column is a variable; if they are runs, give --runs-in columns")
     return found
 
 
-def _length(table: Table, column: Column, rows: Rows, may_end_early: bool) -> int:
-    """The number of observations in a run, all of which are finite numbers."""
+def _run(
+    table: Columns, column: Column, rows: Rows, label: str, may_end_early: bool, request: Request
+) -> Run:
+    """The observations of a run, all of which are finite numbers."""
     values = column.values[rows]
     finite = np.isfinite(values)
     if len(values) and finite.all():
-        return len(values)
-    length = int(np.argmin(finite)) if len(values) else 0
-    row = _row(rows, length)
-    only_gaps_follow = length > 0 and bool(np.isnan(values[length:]).all())
+        return Run(label, values)
+    first = int(np.argmin(finite)) if len(values) else 0
+    only_gaps_follow = first > 0 and bool(np.isnan(values[first:]).all())
     if may_end_early and only_gaps_follow and column.stray is None:
-        return length
-    if column.stray and (column.stray[0] == row or only_gaps_follow):
+        return Run(label, values[:first])
+    if request.skip_missing and column.stray is None:
+        if not (infinite := np.isinf(values)).any():
+            end = len(values) - int(np.argmax(finite[::-1])) if may_end_early else len(values)
+            return Run(label, values[finite], kept=finite[:end])
+        first = int(np.argmax(infinite))
+    row, fix = row_at(rows, first), "Correct it or remove it"
+    if column.stray and (column.stray[0] == row or only_gaps_follow or request.skip_missing):
         fault = why_not(table, column)
+    elif len(values) and np.isinf(values[first]):
+        fault = f"{table.place(column, row)} is infinite"
     else:
-        is_infinite = len(values) and np.isinf(values[length])
-        fault = f"{table.place(column, row)} {'is infinite' if is_infinite else 'has no value'}"
-    fix = "Correct it or remove it"
+        fault = f"{table.place(column, row)} has no value"
+        fix = "Correct it, or drop what is missing with --skip-missing"
     if sum(len(c.values) > 0 for c in table.columns) > 2 and not table.transposed:
         fix += ", or choose other columns with --column"
     if only_gaps_follow and len(table.columns) > 1 and column.stray is None:
@@ -167,93 +240,40 @@ def _length(table: Table, column: Column, rows: Rows, may_end_early: bool) -> in
     raise BadInput(f"{fault}: every observation must be a finite number. {fix}.")
 
 
-def _row(rows: Rows, position: int) -> int:
-    return int((rows.start or 0) + position if isinstance(rows, slice) else rows[position])
-
-
-def _is_time_weighted(roles: Roles, request: Request, remarks: Remarks) -> bool:
-    if roles.time is None:
-        if request.time_weighted:
-            raise BadInput("weighting by time needs the time column: name it with --time.")
-        return False
-    if request.time_weighted is not None:
-        return request.time_weighted
-    logs = [(roles.time.values[r], roles.outputs[0].values[r]) for r in roles.stacked.values()]
-    if roles.is_arena and _is_time_persistent(logs):
-        remarks.notes.append("a time-persistent statistic (--no-time-weighted counts rows instead)")
-        return True
-    rows = next(iter(roles.stacked.values()))
-    for column in roles.outputs:
-        if _looks_logged_at_changes(logs[0][0][:2000], column.values[rows][:2000]):
-            remarks.warnings.append(
-                f"{column.name!r} looks like a level logged at each change; if it is, the mean of "
-                "its rows is not its time average: give --time-weighted"
-            )
-    return False
-
-
-def _is_time_persistent(logs: list[tuple[Array, Array]]) -> bool:
-    """Arena logs a level, unlike a tally, as each run starts and once more as it ends."""
-    if len(logs) > 1 and not _repeats_last(logs[-1][1]):
-        logs = logs[:-1]  # it may have been cut short
-    starts, ends = ({float(times[i]) for times, _ in logs} for i in (0, -1))
-    is_whole = all((values % 1 == 0).all() for _, values in logs)
-    shares_an_end = len(logs) > 1 and len(ends) == 1
-    closed = all(_repeats_last(values) for _, values in logs)
-    return closed and len(starts) == 1 and (shares_an_end or (is_whole and starts == {0.0}))
-
-
-def _repeats_last(values: Array) -> bool:
-    return len(values) > 2 and bool(values[-1] == values[-2])
-
-
-def _looks_logged_at_changes(times: Array, values: Array) -> bool:
-    """Whole numbers that mostly move by one, at irregular times."""
-    if len(values) < 10 or not (np.isfinite(times).all() and np.isfinite(values).all()):
-        return False
-    gaps = np.diff(times)
-    by_one = (values % 1 == 0).all() and np.mean(np.abs(np.diff(values)) == 1) > 0.8
-    return bool(by_one and gaps.std() > 0.1 * abs(gaps.mean()))
-
-
-def _times(table: Table, roles: Roles, weighted: bool, remarks: Remarks) -> dict[str, Array]:
-    """Each run's times. A fault in them is fatal only where they weigh the values."""
-    if (column := roles.time) is None:
-        return {}
-    clock = column.values
+def _times(table: Columns, column: Column, rows: Rows, weighted: bool, remarks: Remarks) -> Array:
+    """A run's times. A fault in them is fatal only where they weigh the values."""
+    times = column.values[rows]
     if column.is_date:
-        clock = np.round(clock - clock[np.argmax(np.isfinite(clock))], 6)
+        times = np.round(times - column.origin, 6)
         remarks.notes.append(f"{column.name!r} is counted in seconds from its first row")
-    times = {label: clock[rows] for label, rows in roles.stacked.items()}
-    faults = (_time_fault(table, column, rows, times[k]) for k, rows in roles.stacked.items())
-    if fault := next(filter(None, faults), None):
+    if fault := _time_fault(table, column, rows, times):
         if weighted:
             raise BadInput(f"{fault}. Weighting by time needs every time, in order.")
-        remarks.warnings.append(fault)
-    elif not weighted and any(
-        len(t) > 9 and 2 * (t[1:] == t[:-1]).sum() >= len(t) for t in times.values()
-    ):
+        if not column.is_doubted:
+            remarks.warnings.append(fault)
+        column.is_doubted = True
+    elif not weighted and 9 < len(times) <= 2 * np.count_nonzero(times[1:] == times[:-1]):
         remarks.warnings.append(
-            f"{column.name!r} often repeats; if the rows mix several runs or variables, "
-            "name the column that tells them apart with --runs-in"
+            f"{column.name!r} often repeats; if the rows mix several runs or groups, "
+            "name the column that tells them apart with --runs-in or --by"
         )
     return times
 
 
-def _time_fault(table: Table, column: Column, rows: Rows, times: Array) -> str | None:
+def _time_fault(table: Columns, column: Column, rows: Rows, times: Array) -> str | None:
     finite = np.isfinite(times)
     known = times if finite.all() else times[finite]
     if (backwards := known[1:] < known[:-1]).any():
         k = int(np.argmax(backwards))
-        row = _row(rows, int(np.flatnonzero(finite)[k + 1]))
+        row = row_at(rows, int(np.flatnonzero(finite)[k + 1]))
         return (
             f"time runs backwards at {table.place(column, row)}, from {known[k]:.12g} to "
             f"{known[k + 1]:.12g}: sort the rows or, if a new run starts there, label the runs "
-            "in a column and name it with --runs-in"
+            "in a column and name it with --runs-in (or --by, if they are unlike)"
         )
     if len(known) == len(times):
         return None
-    row = _row(rows, int(np.argmin(finite)))
+    row = row_at(rows, int(np.argmin(finite)))
     if column.stray and column.stray[0] == row:
         return why_not(table, column)
     return f"{table.place(column, row)} has no time"

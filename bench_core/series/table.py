@@ -1,14 +1,15 @@
 """What the user asks of a file, and the columns of numbers that every format is read into."""
 
-from bisect import bisect_right
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bench_core.contract import Array
-from bench_core.series.cells import is_number
+from bench_core.series import names
 
 Rows: TypeAlias = slice | NDArray[np.intp]
 
@@ -46,52 +47,58 @@ class Column:
     stray: tuple[int, str] | None = None  # the first row that holds text, and that text
     is_text: bool = False
     is_date: bool = False  # the values are then seconds
-    labels: list[str] | None = None  # of a text column that names runs; the values index them
-    changes: list[int] | None = None  # of a label that is not read as numbers: where it changes
+    is_duration: bool = False  # a date that may be output too
+    labels: list[str] | None = None  # of a text column; the values index them
+    is_doubted: bool = False  # a fault in it has been pointed out
 
-    def judge(self, texts: int) -> None:
-        """Mark a column of labels, given how many cells hold text. A few are faults in numbers."""
-        is_doubtful_number = self.stray is not None and is_number(self.stray[1])
-        self.is_text = not is_doubtful_number and texts > 9 * int(np.isfinite(self.values).sum())
+    @cached_property
+    def origin(self) -> float:
+        return float(self.values[np.argmax(np.isfinite(self.values))])
 
-    @property
+    @cached_property
     def is_numeric(self) -> bool:
-        is_empty = self.stray is None and np.isnan(self.values).all()
-        return not (self.is_text or self.is_date or is_empty)
+        is_empty = self.stray is None and np.isnan(self.values[:1]).all()
+        is_empty = is_empty and np.isnan(self.values).all()
+        return not (self.is_text or (self.is_date and not self.is_duration) or is_empty)
 
-
-@dataclass
-class Lines:
-    """The line of each row, stored only where lines were skipped."""
-
-    rows: list[int] = field(default_factory=lambda: [0])
-    lines: list[int] = field(default_factory=lambda: [1])
-
-    def resume(self, row: int, line: int) -> None:
-        self.rows.append(row)
-        self.lines.append(line)
-
-    def __getitem__(self, row: int) -> int:
-        stretch = bisect_right(self.rows, row) - 1
-        return self.lines[stretch] + row - self.rows[stretch]
+    def label(self, row: int) -> str:
+        value = float(self.values[row])
+        if np.isnan(value):
+            return "(missing)"
+        return repr(value).removesuffix(".0") if self.labels is None else self.labels[int(value)]
 
 
 @dataclass(eq=False)
-class Table:
-    """A file's columns. One that the request has no use for may be left without values."""
+class Columns:
+    """A table's columns. One that the request has no use for may be left without values."""
 
     columns: list[Column]
-    lines: Lines = field(default_factory=Lines)
-    unit: str = "line"
+    row: Callable[[int], str] = lambda row: f"row {row + 1}"  # where a row is in the file
     transposed: bool = False  # each column is a run that the file holds as a row
-    arena_item: str | None = None  # what an Arena export says it holds
+    labelling: Column | None = None  # what labels the runs, if the file says
+
+    def named(self, name: str) -> Column:
+        return self.columns[names.require(name, [column.name for column in self.columns])]
 
     def place(self, column: Column, row: int) -> str:
         """Where a cell is in the file, counted from 1."""
         if self.transposed:
-            return f"{self.unit} {self.lines[self.columns.index(column)]}, value {row + 1}"
-        within = f", column {column.name!r}" if column.named else f", {column.name}"
-        return f"{self.unit} {self.lines[row]}{within if len(self.columns) > 1 else ''}"
+            return f"{self.row(self.columns.index(column))}, value {row + 1}"
+        name = f", column {column.name!r}" if column.named else f", {column.name}"
+        return self.row(row) + name * (len(self.columns) > 1)
+
+
+def within(rows: Rows, positions: Rows) -> Rows:
+    """The rows at these positions among `rows`."""
+    if not isinstance(rows, slice):
+        return rows[positions]
+    if isinstance(positions, slice):
+        return slice(rows.start + positions.start, min(rows.stop, rows.start + positions.stop))
+    return np.asarray(rows.start + positions)
+
+
+def row_at(rows: Rows, position: int) -> int:
+    return int(rows.start + position if isinstance(rows, slice) else rows[position])
 
 
 def named_column(name: str, position: int, values: Array) -> Column:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bench_core.contract import Array
 from bench_core.engine.readonly import read_only
@@ -16,6 +17,11 @@ class Run:
     label: str
     values: Array
     times: Array | None = None
+    kept: NDArray[np.bool_] | None = None  # which rows had a value, if some were dropped
+
+    @property
+    def missing(self) -> int:
+        return 0 if self.kept is None else len(self.kept) - len(self.values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +32,12 @@ class Variable:
     runs: list[Run]
     time_name: str | None = None
     time_weighted: bool = False
+    group: str | None = None
+    part: str | None = None
+
+    @property
+    def title(self) -> str:
+        return titled(self.name, self.part, self.group)
 
     @cached_property
     def observations(self) -> list[Array]:
@@ -57,6 +69,12 @@ class Variable:
         if self.time_weighted and deleted:
             deleted = int(np.searchsorted(times, time, side="right")) - 1
         return deleted, time
+
+
+def titled(name: str, part: str | None, group: str | None) -> str:
+    """A variable's name, with what tells it from its namesakes."""
+    of = ", ".join(filter(None, (None if part == name else part, group)))
+    return f"{name} ({of})" if of else name
 
 
 def time_averages(times: Array, values: Array, edges: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bench_core.contract import Array
+from bench_core import Array
 
 # These patterns are run both by `re` and by Arrow's RE2, so they use only what the two share.
 _SIGN, _EXPONENT, _GAP = (
@@ -20,7 +20,8 @@ _MISSING = r"(?i)^(?:|[-+]?nan(?:\(ind\))?|<?na>?|#?n/a|null|none|missing|\.|--?
 _FAULTY = r"(?i)^(?:[-+]?inf(?:inity)?|#(?:div/0|value|ref|name|num|null)[!?]|\*+)$"
 _DURATION = (
     r"^(?:(?P<days>-?[0-9]+) days?,? ?\+?)?"
-    r"(?:(?P<hours>[0-9]+):(?P<minutes>[0-5][0-9]):(?P<seconds>[0-5][0-9](?:\.[0-9]+)?))?$"
+    r"(?:(?P<hours>[0-9]+):(?P<minutes>[0-5][0-9])"
+    r"(?::(?P<seconds>[0-5][0-9](?:\.[0-9]+)?))?)?$"
 )
 OTHER = {".": ",", ",": "."}
 
@@ -37,6 +38,10 @@ _NO_VALUE = (re.compile(_MISSING), re.compile(_FAULTY))
 
 def is_number(cell: str) -> bool:
     return bool(_ANY_NUMBER.match(cell))
+
+
+def is_duration(cell: str) -> bool:
+    return bool(cell and re.match(_DURATION, cell))
 
 
 def is_text(cell: str) -> bool:
@@ -103,7 +108,7 @@ def seconds(cells: Any) -> Array | None:
 
 
 def _durations(cells: Any) -> Array | None:
-    """Such as 08:00:00, or pandas' 0 days 00:01:12."""
+    """Such as 08:00, 08:00:00, or pandas' 0 days 00:01:12."""
     if not re.match(_DURATION, cells.drop_null()[0].as_py()):
         return None
     parts = pc.extract_regex(cells, _DURATION)

@@ -3,133 +3,173 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
-from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from pyarrow import csv
 
-from bench_core.contract import Array
-from bench_core.errors import BadInput
-from bench_core.series import names, stretches
-from bench_core.series.cells import is_number, is_text, numbers, seconds
-from bench_core.series.endings import without_ending
-from bench_core.series.sniffing import COMMENT, SPACE, Dialect, labels_rows, sniff, split
-from bench_core.series.table import (
-    Column,
-    Lines,
-    Remarks,
-    Request,
-    Table,
-    counted,
-    named_column,
-    quoted,
-)
+from bench_core import Array, BadInput, Reading, Table
+from bench_readers._arena import as_arena
+from bench_readers._cells import is_text, numbers
+from bench_readers._decoding import counted, quoted
+from bench_readers._endings import without_ending
+from bench_readers._gathering import WATCHED, Gatherer, repeats
+from bench_readers._joining import Stack, joined
+from bench_readers._sections import Headers, unfolded
+from bench_readers._skipping import Cursor
+from bench_readers._sniffing import COMMENT, SPACE, Dialect, labels_rows, sniff, split
 
-_NO_ROW = re.compile(rf'\n(?:[ \t]*"?{COMMENT}.*|(?!""\n)[ \t,;|"]*)(?=\n)'.encode())
-_NEW_RUN = re.compile(rb"(?i)\b(?:run|rep|replica|replication|chain|seed)\W*\d")
+TABLES = 1000
+WATCHED_VALUES = 100_000_000
 _NEWLINE = ord("\n")
-_LABELS = 12  # so many leading columns are watched for the label of a scenario
 
 
-def read_text(blocks: Iterator[bytes], request: Request, remarks: Remarks) -> Table:
-    """The table in blocks of whole UTF-8 lines."""
-    opening = next(blocks)
-    dialect = sniff(opening, request, remarks)
-    opening = opening.split(b"\n", dialect.body[0].number - 1)[-1]
-    cursor = _Cursor(dialect, remarks)
-    body = cursor.blocks(chain([opening], blocks))
-    if dialect.runs_are_rows:
-        runs = _runs_from_rows(body, cursor, request)
-        return Table(runs, cursor.lines, transposed=True)
+def read_text(
+    blocks: Iterator[bytes], reading: Reading, unit: str = "line", separator: str | None = None
+) -> Table | dict[str, Table]:
+    """The tables in blocks of whole UTF-8 lines."""
+    stream = _Stream(unfolded(blocks))
+    stacks: list[Stack] = []
+    while stream.ahead:
+        if len(stacks) == TABLES:
+            raise BadInput(
+                f"the file holds more than {TABLES:,} tables, which is the limit: "
+                "write each kind of row to a file of its own."
+            )
+        stacks.append(_Section(stream, reading, separator).read(unit))
+    return joined(stacks, reading)
 
-    columns = [named_column(name, j, np.empty(0)) for j, name in enumerate(dialect.names)]
-    headings = [column.name for column in columns]
-    labelling = names.run_columns(headings, request)
-    readers = {
-        j: _ColumnReader(columns[j], j, dialect, request, j in labelling)
-        for j in names.needed(headings, request)
-    }
-    active = {j: reader for j, reader in readers.items() if not reader.is_ignored}
-    types = {j: reader.type for j, reader in active.items()}
-    unread = [j for j in range(min(len(columns), _LABELS)) if j not in active]
-    watchers = [stretches.Watcher(columns[j], j, dialect) for j in unread]
-    for block in body:
-        # A line that begins with a number is no comment and no empty row.
-        parsed = _parse(block, dialect, types) if types.get(0) == pa.float64() else {}
-        if parsed and parsed[0].null_count == 0:
-            count = len(parsed[0])
-        else:
-            block = cursor.rows_only(block)
-            if not (count := block.count(b"\n")):
+
+class _Stream:
+    """Blocks, with a look at whether another follows, and the line at which the next begins."""
+
+    def __init__(self, blocks: Iterator[bytes]) -> None:
+        self._blocks, self.ahead, self.line = blocks, [next(blocks)], 1
+
+    def take(self) -> bytes:
+        block = self.ahead.pop()
+        if not self.ahead and (following := next(self._blocks, b"")):
+            self.ahead.append(following)
+        return block
+
+
+class _Section:
+    """One table of a text, to its end or to the header of the next."""
+
+    def __init__(self, stream: _Stream, reading: Reading, separator: str | None) -> None:
+        self.stream, self.reading, self.headers = stream, reading, Headers(reading)
+        self.is_ended, self.ending = False, 0  # the lines of its footer
+        opening = self._cut(stream.take())
+        self.dialect = sniff(opening, stream.line, reading, separator)
+        self.cursor = Cursor(self.dialect, reading)
+        self.opening = opening.split(b"\n", self.dialect.body[0].number - stream.line)[-1]
+        self.headers.has_rows = True
+
+    def read(self, unit: str) -> Stack:
+        cursor, dialect = self.cursor, self.dialect
+        table = self._runs(unit) if dialect.runs_are_rows else self._columns(unit)
+        cursor.finish()
+        self.stream.line = cursor.line(cursor.row) + self.ending
+        arena = as_arena(table, dialect.arena_item, self.reading)
+        return Stack(arena, cursor.starts if arena is table and not dialect.runs_are_rows else [0])
+
+    def _cut(self, block: bytes) -> bytes:
+        if (end := self.headers.next_in(block)) is not None:
+            self.stream.ahead.append(block[end:])
+            block, self.is_ended = block[:end], True
+        return block
+
+    def _blocks(self, types: dict[int, Any]) -> Iterator[tuple[bytes, dict[int, Any]]]:
+        """Each block's rows, with its columns if Arrow parsed it as it stood."""
+        stream, dialect, cursor = self.stream, self.dialect, self.cursor
+        spaced = _single_spaced if dialect.separator == SPACE else bytes
+        block, is_cut = self.opening, True
+        del self.opening
+        while True:
+            is_last = self.is_ended or not stream.ahead
+            parsed = {} if is_last else _parse_regular(spaced(block), dialect, types)
+            if not (parsed or is_cut):
+                block = self._cut(block)
+            if is_last or self.is_ended:
+                whole = block.count(b"\n") if self.is_ended else 0
+                block = without_ending(block, cursor.line(cursor.row), dialect, self.reading)
+                self.ending = whole and whole - block.count(b"\n")
+                parsed = _parse_regular(spaced(block), dialect, types)
+            yield (b"", parsed) if parsed else (cursor.rows_only(spaced(block)), {})
+            if is_last or self.is_ended:
+                return
+            self.headers.before = block[-2000:]
+            block, is_cut = stream.take(), False
+
+    def _columns(self, unit: str) -> Table:
+        dialect, cursor, reading = self.dialect, self.cursor, self.reading
+        names = dialect.names
+        wanted, labelling = set(reading.wanted(names)), set(reading.labelling(names))
+
+        def sample(j: int) -> list[str]:
+            return [line.cells[j] if j < len(line.cells) else "" for line in dialect.body]
+
+        watched = [j for j in range(len(names))[:WATCHED] if j not in wanted and repeats(sample(j))]
+        gatherers = {
+            j: Gatherer(sample(j), dialect.notation, j in labelling, reading)
+            for j in sorted({*wanted, *watched})
+        }
+        types = {j: gatherer.type for j, gatherer in gatherers.items() if gatherer.kind}
+        counted_columns = max(1, len(wanted & {*types}))
+        for block, parsed in self._blocks(types):
+            if not (count := len(parsed[min(parsed)]) if parsed else block.count(b"\n")):
                 continue
+            reading.admit(count, counted_columns)
+            strings = dict.fromkeys(types, pa.string())
             parsed = (
-                _parse(block, dialect, types)
-                or (
-                    b" # " not in block
-                    and _parse(block, dialect, dict.fromkeys(types, pa.string()))
-                )
-                or _parse_by_line(block, cursor.row, cursor.lines, dialect, remarks)
+                parsed
+                or _parse(block, dialect, types)
+                or (b" # " not in block and _parse(block, dialect, strings))
+                or _parse_by_line(block, cursor, dialect, reading)
             )
-        for j, reader in active.items():
-            reader.add(parsed[j], cursor.row)
-        if watchers := [w for w in watchers if w.column.changes is not None]:
-            probes = stretches.probes(block)
-            for watcher in watchers:
-                watcher.add(cursor.row, probes, partial(_strings, block, dialect))
-        cursor.row += count
-    for reader in readers.values():
-        reader.finish()
-    return Table(columns, cursor.lines, arena_item=dialect.arena_item)
-
-
-class _Cursor:
-    """Knows the line of every row. Its user moves `row` past each block."""
-
-    def __init__(self, dialect: Dialect, remarks: Remarks) -> None:
-        self.dialect, self.remarks = dialect, remarks
-        self.row = 0
-        self.lines = Lines([0], [dialect.body[0].number])
-        self._skipped: list[tuple[int, int, bytes]] = []
-
-    def blocks(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
-        for block, following in pairwise(chain(blocks, [None])):
-            assert block is not None
-            if following is None:
-                block = without_ending(block, self.lines[self.row], self.dialect, self.remarks)
-            yield _single_spaced(block) if self.dialect.separator == SPACE else block
-        within = {line: text for row, line, text in self._skipped if row < self.row}
-        _remark_on(within, self.dialect, self.remarks)
-
-    def rows_only(self, block: bytes) -> bytes:
-        """The block without its comments and empty rows."""
-        block, kept = b"\n" + block, []
-        row, end = self.row, 0
-        for match in _NO_ROW.finditer(block):
-            kept.append(block[end : match.start()])
-            row, end = row + kept[-1].count(b"\n"), match.end()
-            self._skipped.append((row, self.lines[row], match[0].strip()))
-            self.lines.resume(row, self.lines[row] + 1)
-        return b"".join([*kept, block[end:]])[1:]
-
-
-def _remark_on(skipped: dict[int, bytes], dialect: Dialect, remarks: Remarks) -> None:
-    """Tell of the lines within the table that were skipped, where they may have meant more."""
-    if empty := [line for line, text in skipped.items() if not text.strip(b' \t,;|"')]:
-        may_be_missing = len(dialect.names) == 1 or any(skipped[line] for line in empty)
-        (remarks.warnings if may_be_missing else remarks.notes).append(
-            f"skipped {counted(len(empty), 'empty row')} in the table, from line {empty[0]}"
+            for j in types:
+                gatherers[j].add(parsed[j], cursor.row)
+            cursor.row += count
+            if len(watched) * cursor.row > WATCHED_VALUES:
+                reading.warn("the file is too long to look for groups in the other columns")
+                while watched:
+                    gatherers[watched.pop()].drop()
+        if not cursor.row:
+            raise BadInput("the file holds no whole row.")
+        rows = cursor.row
+        columns = [
+            gatherers[j].finish(rows) if j in gatherers else pa.nulls(rows)
+            for j in range(len(names))
+        ]
+        return Table(
+            pa.table(columns, names=names),
+            place=lambda row: f"{unit} {cursor.line(row)}",
+            strays={j: gatherer.stray for j, gatherer in gatherers.items() if gatherer.stray},
         )
-    for line, text in skipped.items():
-        if _NEW_RUN.search(text) and not any(map(names.labels_runs, dialect.names)):
-            remarks.warnings.append(
-                f"line {line}, {quoted(text.decode())}, is a comment and starts no new run; "
-                "give each run a file, a column or a label of its own"
-            )
-            break
+
+    def _runs(self, unit: str) -> Table:
+        dialect, cursor, reading = self.dialect, self.cursor, self.reading
+        has_labels = _rows_have_labels(dialect, reading)
+        labels: list[str] = []
+        runs: list[Array] = []
+        for block, _ in self._blocks({}):
+            for text in block.decode().split("\n")[:-1]:
+                reading.admit(max(1000, 1 + text.count(dialect.separator)))  # a run has overheads
+                cells = split(text, dialect.separator)
+                labels.append(cells.pop(0) if has_labels else str(len(runs) + 1))
+                strings = pa.array(cells, pa.string())
+                values, texts = numbers(strings, dialect.notation, fixed=bool(reading.decimal))
+                if texts:
+                    raise BadInput(
+                        f"{unit} {cursor.line(len(runs))}, value {texts[0] + 1} holds "
+                        f"{quoted(cells[texts[0]])}, which is not a number. Correct it, or "
+                        "settle a doubtful mark with --decimal."
+                    )
+                runs.append(values)
+            cursor.row = len(runs)
+        table = pa.table({"run": labels, "values": pa.array(runs, pa.large_list(pa.float64()))})
+        return Table(table, runs_in="rows", place=lambda row: f"{unit} {cursor.line(row)}")
 
 
 def _single_spaced(block: bytes) -> bytes:
@@ -139,6 +179,24 @@ def _single_spaced(block: bytes) -> bytes:
     is_space = codes == ord(SPACE)
     follows_gap = np.append(True, (is_space | (codes == _NEWLINE))[:-1])[: len(codes)]
     return bytes(codes[~(is_space & follows_gap)].data).replace(b" \n", b"\n")
+
+
+def _parse_regular(block: bytes, dialect: Dialect, types: dict[int, Any]) -> dict[int, Any]:
+    """The columns of a block in which every line is a row, and nothing of any other."""
+    numeric = [j for j, kind in types.items() if kind == pa.float64()]
+    # A line that begins with a number is no comment, and one that holds any is not empty.
+    if not numeric or (numeric[0] and _has_comment(block)):
+        return {}
+    parsed = _parse(block, dialect, types)
+    is_whole = parsed and any(parsed[j].null_count == 0 for j in numeric)
+    return (
+        parsed if is_whole and not (parsed[numeric[0]].null_count and _has_comment(block)) else {}
+    )
+
+
+def _has_comment(block: bytes) -> bool:
+    has_mark = any(mark in block for mark in (b"#", b"@", b"%", b"/", b"`"))
+    return has_mark and bool(re.search(rf'\n[ \t]*"?{COMMENT}'.encode(), b"\n" + block))
 
 
 def _parse(block: bytes, dialect: Dialect, types: dict[int, Any]) -> dict[int, Any]:
@@ -154,7 +212,7 @@ def _parse(block: bytes, dialect: Dialect, types: dict[int, Any]) -> dict[int, A
             pa.py_buffer(block),
             csv.ReadOptions(
                 column_names=[str(j) for j in range(fields)],
-                block_size=max(1 << 18, 256 * len(dialect.body[0].text)),  # to stay in the cache
+                block_size=min(1 << 30, max(1 << 18, 256 * len(dialect.body[0].text))),
             ),
             csv.ParseOptions(delimiter=dialect.separator, ignore_empty_lines=False),
             csv.ConvertOptions(
@@ -165,119 +223,46 @@ def _parse(block: bytes, dialect: Dialect, types: dict[int, Any]) -> dict[int, A
             ),
         )
         if not has_quotes or table.num_rows == block.count(b"\n"):
-            return {j: table[str(j)].combine_chunks() for j in types}
+            return {j: table[str(j)] for j in types}
     return {}
 
 
-def _strings(block: bytes, dialect: Dialect, position: int) -> Any:
-    if parsed := _parse(block, dialect, {position: pa.string()}):
-        return parsed[position]
-    rows = (split(text, dialect.separator) for text in block.decode().split("\n")[:-1])
-    return pa.array(["".join(cells[position : position + 1]) for cells in rows], pa.string())
-
-
 def _parse_by_line(
-    block: bytes, first_row: int, lines: Lines, dialect: Dialect, remarks: Remarks
+    block: bytes, cursor: Cursor, dialect: Dialect, reading: Reading
 ) -> dict[int, Any]:
     width, rows, short = len(dialect.names), [], []
-    for row, text in enumerate(block.decode().split("\n")[:-1], first_row):
+    for row, text in enumerate(block.decode().split("\n")[:-1], cursor.row):
         cells = split(text, dialect.separator)
         if " # " in text and len(bare := split(text.split(" # ")[0], dialect.separator)) == width:
             cells = bare
         # Where spaces separate, nothing shows which of the fields is the missing one.
         if any(cells[width:]) or (len(cells) < width and dialect.separator == SPACE):
             raise BadInput(
-                f"line {lines[row]} has {counted(len(cells), 'field')} and the table {width}: "
-                f"{quoted(text)}. Correct it, with nan for a value that is missing, "
+                f"line {cursor.line(row)} has {counted(len(cells), 'field')} and the table "
+                f"{width}: {quoted(text)}. Correct it, with nan for a value that is missing, "
                 "or put # before it."
             )
         if text.count('"') % 2 and re.search(rf'(?:^|[{dialect.separator}]) *"[^"]*$', text):
             raise BadInput(
-                f"line {lines[row]} opens a quote and does not close it: {quoted(text)}."
+                f"line {cursor.line(row)} opens a quote and does not close it: {quoted(text)}."
             )
         if len(cells) < width:
-            short.append(lines[row])
+            short.append(cursor.line(row))
         rows.append(cells[:width] + [""] * (width - len(cells)))
     if short:
-        remarks.warnings.append(
+        reading.warn(
             f"line {short[0]} has fewer than {width} fields; the last ones are taken as missing"
         )
     return {j: pa.array(cells, pa.string()) for j, cells in enumerate(zip(*rows, strict=True))}
 
 
-class _ColumnReader:
-    """Gathers a column's cells as numbers, dates or labels, whichever its first rows hold."""
-
-    def __init__(
-        self, column: Column, position: int, dialect: Dialect, request: Request, labels_runs: bool
-    ) -> None:
-        self.column, self.notation, self.fixed = column, dialect.notation, bool(request.decimal)
-        self.data = bytearray()  # grows in place, where a list of blocks would need a copy
-        self.texts = 0
-        self.labels: dict[str, int] = {}
-        sample = [line.cells[position] for line in dialect.body if position < len(line.cells)]
-        words = [cell for cell in sample if is_text(cell)]
-        if labels_runs:  # a long seed would lose digits as a number
-            words = words or [cell for cell in sample if cell.isdecimal() and len(cell) > 15]
-            column.labels = [] if words else None
-        if words and (labels_runs or not any(map(is_number, sample))):
-            column.is_date = not labels_runs and seconds(pa.array(sample)) is not None
-            column.is_text = not column.is_date
-            column.stray = (sample.index(words[0]), words[0])
-        self.is_ignored = column.is_text and not labels_runs
-        self.type = pa.string() if words else pa.float64()
-
-    def add(self, cells: Any, first_row: int) -> None:
-        self.data += memoryview(self._values(cells, first_row)).cast("B")  # type: ignore[arg-type]
-
-    def _values(self, cells: Any, first_row: int) -> Array:
-        if cells.type == pa.float64():
-            return np.asarray(cells.to_numpy(zero_copy_only=False))
-        if self.column.labels is not None:
-            coded = pc.utf8_trim_whitespace(cells).dictionary_encode()
-            codes = [
-                self.labels.setdefault(label, len(self.labels)) if label else np.nan
-                for label in coded.dictionary.to_pylist()
-            ]
-            return np.asarray(pa.array(codes, pa.float64()).take(coded.indices))
-        if self.column.is_date:
-            dates = seconds(cells)
-            return np.full(len(cells), np.nan) if dates is None else dates
-        if self.notation.mark == ".":
-            with suppress(pa.ArrowInvalid):
-                return np.array(cells.cast(pa.float64()))
-        values, texts = numbers(cells, self.notation, fixed=self.fixed)
-        self.texts += len(texts)
-        if texts and self.column.stray is None:
-            self.column.stray = (first_row + texts[0], cells[texts[0]].as_py().strip())
-        return values
-
-    def finish(self) -> None:
-        column = self.column
-        column.values = np.frombuffer(self.data)
-        if column.labels is not None:
-            column.labels = list(self.labels)
-        elif self.texts:
-            column.judge(self.texts)
-
-
-def _runs_from_rows(body: Iterator[bytes], cursor: _Cursor, request: Request) -> list[Column]:
-    dialect = cursor.dialect
+def _rows_have_labels(dialect: Dialect, reading: Reading) -> bool:
     firsts = [line.cells[0] for line in dialect.body]
     if len(firsts) > 1 and not firsts[0]:  # the empty corner of a header of times
         firsts = firsts[1:]
-    has_labels = all(map(is_text, firsts)) or (any(dialect.names) and labels_rows(dialect.names[0]))
+    if all(map(is_text, firsts)) or (any(dialect.names) and labels_rows(dialect.names[0])):
+        return True
     counts = ([str(base + i) for i in range(len(firsts))] for base in (0, 1))
-    if not has_labels and len(firsts) > 2 and firsts in counts:
-        cursor.remarks.warnings.append("the first value of each row is taken as its run's number")
-        has_labels = True
-    runs: list[Column] = []
-    for block in body:
-        for text in cursor.rows_only(block).decode().split("\n")[:-1]:
-            cells = split(text, dialect.separator)
-            label = cells.pop(0) if has_labels else str(len(runs) + 1)
-            strings = pa.array(cells, pa.string())
-            values, texts = numbers(strings, dialect.notation, fixed=bool(request.decimal))
-            runs.append(Column(label, values, stray=(texts[0], cells[texts[0]]) if texts else None))
-        cursor.row = len(runs)
-    return runs
+    if is_numbered := len(firsts) > 2 and firsts in counts:
+        reading.warn("the first value of each row is taken as its run's number")
+    return is_numbered

@@ -2,15 +2,24 @@
 
 import re
 
-from bench_core.series import names
-from bench_core.series.cells import is_number, is_text
-from bench_core.series.sniffing import Dialect, is_comment, split
-from bench_core.series.table import Remarks, quoted
+from bench_core import Reading
+from bench_readers._cells import is_number, is_text
+from bench_readers._decoding import quoted
+from bench_readers._sniffing import Dialect, is_comment, split
 
 RECENT = 60
+_SUMMARY = (
+    "(?:avg|average|mean|cum(?:avg|ulative)?|sum|total|median|s(?:d|td|tdev)|var(?:iance)?"
+    "|min|max|count)"
+)
+_OPENS_SUMMARY = re.compile(rf"\W*(?i:{_SUMMARY})(?![a-z])")
+_IS_SUMMARY = re.compile(
+    rf"(?i)(?:(?:grand|overall|sub)[\W_]*)?{_SUMMARY}s?"
+    rf"(?:[\W_]*(?:{_SUMMARY}|of|all|the|runs|dev))*\W*(?:\(.*\))?|overall"
+)
 
 
-def without_ending(block: bytes, first_line: int, dialect: Dialect, remarks: Remarks) -> bytes:
+def without_ending(block: bytes, first_line: int, dialect: Dialect, reading: Reading) -> bytes:
     """The last block, less the lines at its end that are not whole rows."""
     *opening, rest = pieces = block.rsplit(b"\n", 2 * RECENT)
     head = pieces[:1] if len(opening) == 2 * RECENT else []
@@ -25,7 +34,7 @@ def without_ending(block: bytes, first_line: int, dialect: Dialect, remarks: Rem
     while len(rows) > 1 and (_is_footer(rows[-1][1], dialect) or _sums_up(rows, dialect)):
         end = rows.pop()[0]
     if end < len(lines):
-        remarks.warnings.append(
+        reading.warn(
             f"skipped the text below the table, from line {first_line + end}: {quoted(lines[end])}"
         )
     elif len(rows) > 1:
@@ -33,14 +42,12 @@ def without_ending(block: bytes, first_line: int, dialect: Dialect, remarks: Rem
         is_open = bool(rest) and last == len(lines) - 1
         if _is_half_written(cells, [cells for _, cells in earlier[-RECENT:]], is_open, dialect):
             end = last
-            remarks.warnings.append(
+            reading.warn(
                 f"dropped the last line ({first_line + last}), which is half written: "
                 f"{quoted(lines[last])}"
             )
         elif is_open:
-            remarks.notes.append(
-                f"the last line ({first_line + last}) has no line end, and is kept"
-            )
+            reading.note(f"the last line ({first_line + last}) has no line end, and is kept")
     if end == len(lines):
         return block + b"\n" if rest else block
     return b"\n".join([*pieces[: len(head) + end], b""])
@@ -50,7 +57,7 @@ def _is_footer(cells: list[str], dialect: Dialect) -> bool:
     model = dialect.body[0].cells
     if not (is_text(cells[0]) and re.search(r"[^\W\d_]{2}|[-=]{3}", cells[0])):
         return False
-    is_summary = bool(names.SUMMARIES & set(names.words(cells[0])[:1]))
+    is_summary = bool(_OPENS_SUMMARY.match(cells[0]))
     if is_text(model[0]):  # rows begin with a label, so only a line without numbers stands out
         return len(cells) == 1 < len(model) and " " in cells[0]
     if len(model) == 1:  # a lone word may stand for a value, and must be refused as one
@@ -63,14 +70,18 @@ def _sums_up(rows: list[tuple[int, list[str]]], dialect: Dialect) -> bool:
     *earlier, last = [cells for _, cells in rows]
     if len(dialect.body[0].cells) == 1:
         return False
-    for j, cell in enumerate(last):
-        words = names.words(cell)
-        opens = j == 0 and names.SUMMARIES & set(words[:1]) and not re.search(r"\d", cell)
-        if is_text(cell) and (opens or names.is_summary(cell)):
-            above = [names.words(cells[j]) for cells in earlier if j < len(cells)]
+    for j, cell in enumerate(last[:100]):
+        words = _words(cell)
+        opens = j == 0 and _OPENS_SUMMARY.match(cell) and not re.search(r"\d", cell)
+        if is_text(cell) and (opens or _IS_SUMMARY.fullmatch(cell[:80])):
+            above = [_words(cells[j]) for cells in earlier if j < len(cells)]
             is_label = not any(map(is_number, last[1:j])) and any(map(is_number, last[j:]))
             return is_label and words not in above and [words[:1]] != [w[:1] for w in above[:1]]
     return False
+
+
+def _words(cell: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|\d+", cell.casefold())
 
 
 def _is_half_written(

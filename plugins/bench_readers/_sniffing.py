@@ -3,21 +3,26 @@
 import csv
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import pyarrow as pa
 
-from bench_core.errors import BadInput
-from bench_core.series import names
-from bench_core.series.cells import Notation, evident_notation, is_number, is_text
-from bench_core.series.table import Remarks, Request, counted, quoted
+from bench_core import BadInput, Reading
+from bench_readers._cells import Notation, evident_notation, is_number, is_text
+from bench_readers._decoding import counted, quoted
 
 SPACE = " "
 # A spreadsheet's #N/A or #DIV/0! is a faulty value, not a comment.
 COMMENT = r"(?:#(?!N/A|[A-Z/0]+[!?])|@|%|//|```)"
 SAMPLE_LINES, SAMPLE_BYTES = 1000, 1 << 18
 _COMMENT = re.compile(rf'[ \t]*"?{COMMENT}')
+SAMPLE_CELLS = 100_001  # a wider line can only be a run
+_RUN_LABEL = re.compile(
+    r"(?i)(?:run|rep(?:l|lica|licate|lication|etition)?|chain|seed|trial|sim(?:ulation)?)s?"
+    r"[\W_]*(?:id|no|nr|num|number|index|idx|name)?\W*"
+)
+_SPAN = re.compile(r"(?:-?\d+ days?,? \+?)?(?<![\d:])\d+:[0-5]\d(?::[0-5]\d(?:\.\d+)?)?")
 _MARRED_NUMBER = re.compile(r"\D{,9}\d+[^\w\s]\d+\S*|\W*\d+\W*")
 _UNIT = re.compile(
     r"(?i)[(\[].*[)\]]|units?|[-%#]|[mnpfµ]?s|secs?|seconds|mins?|minutes|h|hrs?|hours|days"
@@ -45,6 +50,8 @@ class Dialect:
     body: list[Line]  # the first rows of data
     runs_are_rows: bool
     arena_item: str | None
+    titles: list[str]  # the header and the lines above it, which a restart writes again
+    comments: dict[int, str]  # those above the table, by line
 
 
 def split(text: str, separator: str) -> list[str]:
@@ -59,50 +66,91 @@ def split(text: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def labels_runs(name: str) -> bool:
+    return bool(_RUN_LABEL.fullmatch(name))
+
+
 def is_comment(text: str) -> bool:
     return bool(_COMMENT.match(text))
 
 
-def sniff(block: bytes, request: Request, remarks: Remarks) -> Dialect:
-    content, remarked = _opening_lines(block)
+def sniff(block: bytes, first_line: int, reading: Reading, separator: str | None) -> Dialect:
+    written, remarked = _opening_lines(block, first_line)
+    content = _spans_as_numbers(written)
     _refuse_commented_rows(content, remarked)
     if not content:
         raise BadInput("the file holds no data: it is empty, or all comments.")
-    separator = _separator(list(content.values()))
+    separator = separator or _separator(list(content.values()))
     above, body = _divide(content, separator)
-    comments = [text for number, text in remarked.items() if number < body[0].number]
-    if separator == "," and _is_one_column(above, body, comments, request, remarks):
+    remarked = {number: text for number, text in remarked.items() if number < body[0].number}
+    comments = list(remarked.values())
+    if separator == "," and _is_one_column(above, body, comments, reading):
         separator = ";"  # which none of these lines holds
         above, body = _divide(content, separator)
 
-    height = block.count(b"\n") - body[0].number + 2
-    header, body = _header(above, body, separator, remarks)
-    header = header or _commented_header(comments, _width(body), separator)
-    as_rows = request.runs_in == "rows" or (
-        request.runs_in is None and not request.columns and _lies_in_rows(header, body, height)
+    height = block.count(b"\n") - body[0].number + first_line + 1
+    header, body = _header(above, body, separator, reading)
+    titles = [text for number, text in content.items() if number < body[0].number][-20:]
+    if (
+        len(header) == 1
+        and header[0].count(" ") > 1
+        and max(remarked, default=0) > above[-1].number
+    ):
+        header = commented_header(comments[-1:], 1, separator) or header  # that was a title
+    if header := header or commented_header(comments, _width(body), separator):
+        titles += [
+            c for c in comments[-50:] if commented_header([c], len(header), separator) == header
+        ]
+    if content is not written:
+        separator = "\t" if len(header) == 1 else separator
+        body = [replace(row, cells=split(written[row.number], separator)) for row in body]
+    as_rows = reading.runs_in == "rows" or (
+        reading.runs_in is None and not reading.columns and _lies_in_rows(header, body, height)
     )
     width = max(line.width for line in body) if as_rows else _width(body)
     header += [""] * (width - len(header))
     gap = body[0].number - 1
+    if not as_rows:
+        reading.admit(0, len(header))
     if len(header) == 1 and above and gap not in content and gap not in remarked:
-        remarks.warnings.append(f"skipped line {gap}, which has no value, above the first number")
+        reading.warn(f"skipped line {gap}, which has no value, above the first number")
     facts = {line.cells[0]: line.cells[1] for line in above if len(line.cells) > 1}
-    notation = _notation(body, separator, request, remarks)
-    return Dialect(separator, notation, header, body, as_rows, facts.get("Data item:"))
+    notation = _notation(body, separator, reading)
+    item = facts.get("Data item:")
+    return Dialect(separator, notation, header, body, as_rows, item, titles, remarked)
 
 
-def _opening_lines(block: bytes) -> tuple[dict[int, str], dict[int, str]]:
+def _spans_as_numbers(content: dict[int, str]) -> dict[int, str]:
+    """Rows are known by their numbers, so where they hold only times, those stand in."""
+    tail = [text[:2000] for text in list(content.values())[-5:]]
+    if any(re.search(r"\d", _SPAN.sub("", text)) or not _SPAN.search(text) for text in tail[1:]):
+        return content
+    return (
+        {number: _SPAN.sub("0.5", text) for number, text in content.items()}
+        if tail[1:]
+        else content
+    )
+
+
+def _opening_lines(block: bytes, first_line: int) -> tuple[dict[int, str], dict[int, str]]:
     """The first lines that hold something, and the comments among them, by line number."""
     content: dict[int, str] = {}
     comments: dict[int, str] = {}
-    size = 0
-    for number, match in enumerate(re.finditer(rb"(?m)^.*$", block), 1):
+    size, wordy = 0, set()
+    number, end = first_line, 0
+    for match in re.finditer(rb".+", block):
+        number, end = number + match.start() - end, match.end()
         text = match[0].decode()
         if is_comment(text):
-            comments[number] = text.strip()
+            if len(comments) < 50 * SAMPLE_LINES:
+                comments[number] = text.strip()
+        elif text in wordy:  # a repeated header
+            continue
         elif text.strip(' \t,;|"') and not re.fullmatch(r'"?sep=.?"?\s*|[-=+|:\s]{4,}', text):
             content[number] = text
             size += len(text)
+            if len(content) < 20 and not re.search(r"(?<!\w)\d", text) and is_text(text.strip()):
+                wordy.add(text)
         elif text.strip() == '""':  # how pandas writes a missing value in a lone column
             content[number] = text
         if len(content) >= SAMPLE_LINES or (size > SAMPLE_BYTES and len(content) > 8):
@@ -147,13 +195,16 @@ def _separator(texts: list[str]) -> str:
     all_numbers = 2 * sum(all(map(is_number, cells)) for cells in spaced) > len(spaced)
     if digits(SPACE) > digits(best) and (all_numbers or not digits(best)):
         return SPACE
-    widths = [len({len(split(text, s)) for text in texts}) for s in (SPACE, "\t")]
+    widths = [len({len(split(text[:SAMPLE_BYTES], s)) for text in texts}) for s in (SPACE, "\t")]
     return SPACE if best == "\t" and widths[0] == 1 < widths[1] else best  # tabs that align
 
 
 def _divide(content: dict[int, str], separator: str) -> tuple[list[Line], list[Line]]:
     """The lines above the table, and its rows."""
-    lines = [Line(n, text, split(_uncommented(text), separator)) for n, text in content.items()]
+    lines = [
+        Line(number, text, split(_uncommented(text), separator)[:SAMPLE_CELLS])
+        for number, text in content.items()
+    ]
     rows = [line for line in lines if any(map(is_number, line.cells))]
     if not rows:
         raise BadInput(
@@ -203,15 +254,15 @@ def _counts_up(body: list[Line]) -> bool:
 
 
 def _is_one_column(
-    above: list[Line], body: list[Line], comments: list[str], request: Request, remarks: Remarks
+    above: list[Line], body: list[Line], comments: list[str], reading: Reading
 ) -> bool:
     """Whether lines such as 12,5 are one number each, and not two."""
     strays = sum(not is_number(line.text.strip()) for line in body)
-    if request.decimal == "." or strays > (len(body) > 2):  # one may be a fault, refused later
+    if reading.decimal == "." or strays > (len(body) > 2):  # one may be a fault, refused later
         return False
-    if (above and above[-1].width == 2) or any(_commented_header(comments, 2, ",")):
+    if (above and above[-1].width == 2) or any(commented_header(comments, 2, ",")):
         return False
-    if request.decimal == "," or any(re.search(r",0\d|^-0,", line.text) for line in body):
+    if reading.decimal == "," or any(re.search(r",0\d|^-0,", line.text) for line in body):
         return True
     if _counts_up(body):
         return False
@@ -220,12 +271,12 @@ def _is_one_column(
     doubt = f"line {body[0].number}, {quoted(body[0].text)}, may be one number or two"
     if not above:
         raise BadInput(f"{doubt}: give --decimal , for one, or --decimal . for two.")
-    remarks.warnings.append(f"{doubt}; took one, as there is one name (--decimal . takes two)")
+    reading.warn(f"{doubt}; took one, as there is one name (--decimal . takes two)")
     return True
 
 
 def _header(
-    above: list[Line], body: list[Line], separator: str, remarks: Remarks
+    above: list[Line], body: list[Line], separator: str, reading: Reading
 ) -> tuple[list[str], list[Line]]:
     """The names in a row of their own, if any, and the rows of data below them."""
     width, first = _width(body), body[0]
@@ -240,12 +291,10 @@ def _header(
         line, header = max(fitting, key=lambda fit: _distinct_names(fit[1]))
         has_rival = sum(_distinct_names(fit[1]) == _distinct_names(header) for fit in fitting) > 1
         if has_rival or (width == 1 and _MARRED_NUMBER.fullmatch(header[0])):
-            remarks.warnings.append(
-                f"line {line.number}, {quoted(line.text)}, is taken as the header"
-            )
+            reading.warn(f"line {line.number}, {quoted(line.text)}, is taken as the header")
         above = [other for other in above if other is not line]
     elif _numbers_the_columns(body):
-        remarks.notes.append(f"line {first.number} is taken as a header that numbers the columns")
+        reading.note(f"line {first.number} is taken as a header that numbers the columns")
         header, body = first.cells[: first.width], body[1:]
     elif (
         above
@@ -267,12 +316,12 @@ def _header(
             "Put # before it if it is a title or a header; otherwise correct it."
         )
     if above:
-        remarks.notes.append(
+        reading.note(
             f"skipped {counted(len(above), 'line')} of text above the table, "
             f"to line {above[-1].number}: {quoted(above[-1].text.strip())}"
         )
     if header == [] and width == 1 and first.cells[0] == "0" and _are_fractions(body[1:]):
-        remarks.warnings.append(
+        reading.warn(
             f"the 0 on line {first.number} is taken as an observation; if it is the header that "
             "pandas gives an unnamed column, put # before it"
         )
@@ -290,8 +339,12 @@ def _as_names(line: Line, first: Line, width: int, widest: int, separator: str) 
         return cells if len(cells) == 1 else [line.text.strip()]
     if separator == SPACE:
         with_units = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", line.text)
-        ways = (cells, with_units, re.split(r"\s{2,}|\t", line.text.strip()))
+        bracketed = re.findall(r"(?:[(\[][^)\]]*[)\]]|\S)+(?: [(\[][^)\]]*[)\]])?", line.text)
+        ways = (cells, with_units, bracketed, re.split(r"\s{2,}|\t", line.text.strip()))
         cells = next((way for way in ways if len(way) == width), cells)
+    elif len(cells) > width:  # a separator within brackets, as in theta[1,2]
+        cells = [cell.strip() for cell in re.split(rf"[{separator}](?![^(\[]*[)\]])", line.text)]
+        cells = cells if len(cells) == width else line.cells[: line.width]
     if len(cells) == width - 1 and line.text.startswith('"') and first.text.startswith('"1"'):
         return ["", *cells]  # R leaves its row names unnamed
     fits = width <= len(line.cells) if separator != SPACE else width == len(cells)
@@ -305,7 +358,7 @@ def _numbers_the_columns(body: list[Line]) -> bool:
     if len(body) < 2 or len(cells) < 2:
         return False
     has_corner = not is_number(cells[0]) and (not cells[0] or is_number(body[1].cells[0]))
-    has_corner = has_corner or names.labels_runs(cells[0])
+    has_corner = has_corner or labels_runs(cells[0])
     numbers = cells[has_corner:]
     if numbers not in ([str(i + base) for i in range(len(numbers))] for base in (0, 1)):
         return False
@@ -316,7 +369,7 @@ def _are_fractions(body: list[Line]) -> bool:
     return bool(body) and not any(line.cells[0].lstrip("-").isdigit() for line in body)
 
 
-def _commented_header(comments: list[str], width: int, separator: str) -> list[str]:
+def commented_header(comments: list[str], width: int, separator: str) -> list[str]:
     """The names that the comments above the table give, as NumPy, GROMACS and PLUMED write them."""
     text = "\n".join(comments)
     if (axis := re.search(r'@\s*xaxis\s+label\s+"(.*)"', text)) and width > 1:
@@ -324,12 +377,13 @@ def _commented_header(comments: list[str], width: int, separator: str) -> list[s
         return [axis[1], *(legends.get(str(i), "") for i in range(width - 1))]
     for comment in reversed(comments):
         bare = re.sub(r"^(?:[#%@/`]+!? *)(?:FIELDS |(?i:columns|fields): *)?", "", comment)
-        if comment.startswith("`") or re.search(r"[:=]", bare) or not re.search(r"\w", bare):
+        outside = re.sub(r"[(\[][^()\[\]]*[)\]]", "", bare)  # as in E(T=300) or x[1:3]
+        if comment.startswith("`") or re.search(r"[:=]", outside) or not re.search(r"\w", bare):
             continue
         for between in dict.fromkeys((separator, ",", "\t", SPACE)):
             line = Line(0, bare, split(bare, between))
             cells = _as_names(line, Line(0, "", [""] * width), width, width, between)
-            if len(cells) == width and not any(map(is_number, line.cells)):
+            if len(cells) == width and not any(map(is_number, cells)):
                 return cells
     return []
 
@@ -345,12 +399,12 @@ def _lies_in_rows(header: list[str], body: list[Line], height: int) -> bool:
 
 def labels_rows(name: str) -> bool:
     """Whether the first column, under this name, holds the labels of runs that are rows."""
-    return not name or names.labels_runs(name)
+    return not name or labels_runs(name)
 
 
-def _notation(body: list[Line], separator: str, request: Request, remarks: Remarks) -> Notation:
-    if request.decimal:
-        return Notation(request.decimal, grouped=True)
+def _notation(body: list[Line], separator: str, reading: Reading) -> Notation:
+    if reading.decimal:
+        return Notation(reading.decimal, grouped=True)
     cells = [(line.number, cell) for line in body for cell in line.cells[:200]]
     if evident := evident_notation(pa.array([cell for _, cell in cells])):
         return evident
@@ -363,5 +417,5 @@ def _notation(body: list[Line], separator: str, request: Request, remarks: Remar
         raise BadInput(f"{doubt}: give --decimal , for decimals, or --decimal . for thousands.")
     if separator == ";":
         other = "." if "," in cell else ","
-        remarks.warnings.append(f"{doubt}; took decimals (--decimal {other} takes thousands)")
+        reading.warn(f"{doubt}; took decimals (--decimal {other} takes thousands)")
     return Notation("," if "," in cell else ".")

@@ -41,7 +41,7 @@ def series(applied: "Applied", folder: Path) -> None:
         for chart, part in zip(charts, parts[:, 0], strict=True):
             chart.draw(part)
         if len(charts) < len(by_variable):
-            title = f"The first {len(charts)} of {len(by_variable)} columns; --column picks others"
+            title = f"The first {len(charts)} of {len(by_variable)} series; choose with --column"
             figure.suptitle(title)
         figure.savefig(folder / applied.file_name, dpi=min(150, 20_000 / sum(heights)))
 
@@ -123,7 +123,7 @@ class _Chart:
         grid[0, -1].set_title(title + ", averaged over slices of time" * variable.time_weighted)
         if len(ends) > 1:
             grid[0, 0].set_title("Opening")
-        part.suptitle(clipped(variable.name, 100), x=0.005, ha="left", weight="bold", size=11)
+        part.suptitle(clipped(variable.title, 100), x=0.005, ha="left", weight="bold", size=11)
         self._legend(grid[0, -1])
 
     def _series(self, axes: "Axes", end: int) -> None:

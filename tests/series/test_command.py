@@ -61,6 +61,7 @@ def test_the_record(apply):
         **{"column": "wait", "run": "1", "rule": "mser", "pool": None, "n": 40, "deleted": 4},
         **{"time": 1.0, "mean": 0.0, "low": low, "high": high, "verdict": "ok"},
         **{"time_weighted": False, "error": None, "run_to": None, "more_runs": None},
+        **{"group": None, "part": None, "missing": 0},
         **{key: getattr(decision, key) for key in ("reliable", "reason", "effective_size")},
     }
 

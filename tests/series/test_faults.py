@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bench_core.series import formats
+from bench_readers import _decoding
 
 VALUES = np.round(np.random.default_rng(2).normal(5, 1, size=40), 4)
 LINES = ["time,wait,queue", *(f"{i},{value:.4f},{i * i % 7}" for i, value in enumerate(VALUES))]
@@ -29,9 +29,11 @@ def saved(write):
 @pytest.mark.parametrize("line", [2, 20, 41])
 def test_a_missing_value_is_refused_only_in_the_chosen_column(apply, cell, line):
     data = with_line(line, f"{line - 2},{cell},1")
+    is_text = cell in ("#DIV/0!", "ca. 5", "0x10")  # which leaves out a column not asked for
     for options in ((), ("--column", "wait")):
         done = apply(*options, data=data)
-        assert done.status == 2
+        assert done.status == (0 if is_text and not options else 2)
+        assert [record["column"] for record in done.records or []] in ([], ["queue"])
         assert f"line {line}, column 'wait'" in done.said
     assert apply("--column", "queue", data=data).records[0]["n"] == 40
 
@@ -44,9 +46,9 @@ def test_a_fault_in_a_lone_column_is_no_header_comment_or_footer(apply, cell, li
     assert f"line {line} " in done.said
 
 
-@pytest.mark.parametrize("size", [64, 101, formats.BLOCK])
+@pytest.mark.parametrize("size", [64, 101, _decoding.BLOCK])
 def test_the_line_counts_comments_and_empty_rows(apply, monkeypatch, size):
-    monkeypatch.setattr(formats, "BLOCK", size)
+    monkeypatch.setattr(_decoding, "BLOCK", size)
     lines = ["# run", *LINES[:9], "", "# a", *LINES[9:20], "@ b", "", "20,,1", *LINES[22:]]
     done = apply(data="\r\n".join(lines))
     assert f"line {lines.index('20,,1') + 1}, column 'wait' has no value" in done.said
@@ -126,7 +128,7 @@ def test_what_is_doubtful_is_pointed_out(apply, data, warning):
         (with_line(20, "18,5.0,1,9"), "line 20 has 4 fields"),
         (with_line(20, "18,5.0").replace(",", " "), "line 20 has 2 fields"),
         (with_line(20, '18,"5.0,1'), "line 20 opens a quote"),
-        (with_line(20, LINES[0]), "line 20, column 'wait' holds 'wait'"),
+        (with_line(20, "a,b,c"), "line 20, column 'wait' holds 'b'"),
         ("time,wait\n0,1,5\n1,2,25\n2,1,75\n", "line 1 has 2 names, but line 2 has 3 fields"),
         ("3,4\n5,2\n1,1\n", "may be one number or two"),
         ('step,cost\n1,"1,234"\n2,"1,125"\n', "give --decimal"),
@@ -139,7 +141,7 @@ def test_what_is_doubtful_is_pointed_out(apply, data, warning):
         (b"PAR1\x15 broken", "Parquet file cannot be read"),
         (saved(lambda f: np.save(f, VALUES))[:-9], "array cannot be read"),
         (saved(lambda f: np.save(f, np.array([[1], [1, 2]], object))), "array cannot be read"),
-        (saved(lambda f: np.save(f, np.ones((2, 3, 4)))), "shape (2, 3, 4)"),
+        (saved(lambda f: np.save(f, np.ones((2, 3, 4, 5)))), "shape (2, 3, 4, 5)"),
         (saved(lambda f: np.save(f, VALUES * 1j)), "complex128"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 40 else "file",

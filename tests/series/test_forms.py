@@ -11,7 +11,7 @@ import pytest
 from openpyxl import Workbook
 
 import bench_core
-from bench_core.series import formats
+from bench_readers import _decoding
 
 WAIT = np.round(30 * 0.8 ** np.arange(60) + np.random.default_rng(1).normal(size=60) * 2, 3)
 TIME = np.arange(60) * 0.5
@@ -136,7 +136,7 @@ def test_standard_input(apply, form):
 @pytest.mark.parametrize("form", ["comments anywhere", "Windows line ends", "UTF-16", "GROMACS"])
 @pytest.mark.parametrize("size", range(200, 206))
 def test_the_size_of_a_block_changes_nothing(tmp_path, monkeypatch, form, size):
-    monkeypatch.setattr(formats, "BLOCK", size)
+    monkeypatch.setattr(_decoding, "BLOCK", size)
     data = NAMED[form]
     (tmp_path / "run").write_bytes(data.encode() if isinstance(data, str) else data)
     assert bench_core.read_runs(tmp_path / "run")[0].tolist() == WAIT.tolist()

@@ -1,12 +1,10 @@
 """Clocks, labels and summaries are not output, and only a run's own clock weighs it."""
 
-import io
-
 import numpy as np
 import pandas as pd
 import pytest
 
-from bench_core.series import formats
+from bench_readers import _decoding
 
 RNG = np.random.default_rng(4)
 STEP = np.arange(60)
@@ -88,7 +86,7 @@ def test_times_above_rows_are_no_run(means, labels):
 @pytest.mark.parametrize("form", ["text", "blocks", "Parquet"])
 def test_stacked_scenarios_are_pointed_out(apply, monkeypatch, labels, options, form):
     if form == "blocks":
-        monkeypatch.setattr(formats, "BLOCK", 300)
+        monkeypatch.setattr(_decoding, "BLOCK", 300)
     frame = pd.DataFrame({"rep": np.repeat([0, 1], 60), "case": np.repeat(labels * 2, 30)})
     frame["wait"] = np.append(A, B)
     data = frame.to_parquet() if form == "Parquet" else frame.to_csv(index=False)
@@ -129,7 +127,5 @@ def test_durations_are_times(means, unit, prefix):
 
 
 def test_refusals_name_the_cause(apply):
-    np.savez(file := io.BytesIO(), wait=A)
-    assert ".npz archive" in apply(data=file.getvalue()).said
     said = apply(data=csv("customer,w", [f"#{i}" for i in STEP], A)).said
     assert "begin with #, which marks a comment" in said

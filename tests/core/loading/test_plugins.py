@@ -77,10 +77,11 @@ def test_packages_import_only_what_the_design_allows(root):
                 elif isinstance(node, ast.Import):
                     yield from (alias.name for alias in node.names)
 
-    packages = {"plugins": "bench_rules", "testbeds": "bench_testbeds", "reports": "bench_reports"}
+    packages = {folder: folder.name for folder in root.glob("[prt]*/bench_*")}
+    assert len(packages) == 4
     assert not {name.split(".")[0] for name in imports(root / "bench_core")} & {*packages.values()}
     for folder, package in packages.items():
-        ours = {name for name in imports(root / folder) if name.startswith("bench_")}
+        ours = {name for name in imports(folder) if name.startswith("bench_")}
         assert {name for name in ours if not name.startswith(package)} <= {
             "bench_core",
             "bench_core.formatting",

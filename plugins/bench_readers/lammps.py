@@ -1,0 +1,65 @@
+"""LAMMPS logs: the thermodynamic output of each `run`, in the styles one, multi and yaml."""
+
+import re
+from typing import IO, Any
+
+from bench_core import BadInput, Reading, reader
+from bench_readers._decoding import lines, opening
+from bench_readers._logs import Log, floats
+
+_MEMORY = ("Per MPI rank memory", "Memory usage per processor")
+_SIGNS = re.compile(rf"(?m)^(?:LAMMPS \(\d|{'|'.join(_MEMORY)}|Loop time of )")
+_STEP = re.compile(r"-+ Step +(\d+) -+ CPU")
+_PAIR = re.compile(r"(\S+) += +(\S+)")
+
+
+@reader
+def lammps(file: IO[bytes], reading: Reading) -> Any:
+    """A LAMMPS log. Runs that continue one another join; other blocks are parts."""
+    if not _SIGNS.search(opening(file)):
+        return None
+    log, state = Log(reading), "outside"
+    record: dict[str, str] = {}  # a step in the style multi
+    first = 0
+
+    def close_record() -> None:
+        nonlocal state
+        if record and state == "header":
+            log.begin(list(record))
+            state = "rows"
+        if values := floats(list(record.values())):
+            log.add(values, first, "\n")
+        record.clear()
+
+    for number, line in lines(file, reading):
+        words = line.split()
+        if line.startswith(("keywords:", "  - [")):
+            words = re.findall(r"[^\s,']+", line.partition("[")[2].rpartition("]")[0])
+        if state == "rows" and (values := floats(words)):
+            log.add(values, number, line)
+        elif line.startswith((*_MEMORY, "Loop time of")):
+            close_record()
+            state = "outside" if line.startswith("Loop") else "header"
+        elif line.startswith("Minimization stats") and log.blocks:
+            log.blocks[-1].aside = "a minimisation"
+        elif step := _STEP.match(line):
+            close_record()
+            record["Step"], first = step[1], number
+            state = "header" if state == "outside" else state
+        elif record:
+            record.update(_PAIR.findall(line) if not line.startswith("WARNING") else ())
+        elif (words[:1] == ["Step"] and "=" not in line) or (
+            state == "header" and _are_names(words)
+        ):
+            log.begin(words)
+            state = "rows"
+        elif state == "rows" and floats(words[:1]):
+            log.skip(number, line)
+    close_record()
+    if (tables := log.tables("Step")) is None:
+        raise BadInput("this LAMMPS log holds no thermodynamic output: set thermo, and run again.")
+    return tables
+
+
+def _are_names(words: list[str]) -> bool:
+    return bool(words) and all(re.fullmatch(r"[A-Za-z_][^\s:=]*", word) for word in words)

@@ -1,0 +1,209 @@
+"""Files with several tables, and the logs and documents of other programs."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from bench_readers import _decoding
+
+Y = np.round(np.random.default_rng(6).normal(50, 3, size=60), 3).tolist()
+
+
+def rows(first, end, form="{i} {y}", shift=0):
+    return "".join(form.format(i=i - shift, y=Y[i]) + "\n" for i in range(first, end))
+
+
+@pytest.fixture
+def series(apply):
+    """Check the column, length and mean of each run that is found."""
+
+    def check(expected, *arguments, data=None):
+        done = apply(*arguments, "--rule", "none", data=data)
+        found = [r for r in done.records or pytest.fail(done.said) if not r["pool"]]
+        assert [(r["column"], r["n"]) for r in found] == [(name, len(y)) for name, y in expected]
+        assert [r["mean"] for r in found] == pytest.approx([np.mean(y) for _, y in expected])
+        return done
+
+    return check
+
+
+@pytest.fixture(params=[200, _decoding.BLOCK], ids=["blocks", "whole"])
+def any_block(request, monkeypatch):
+    monkeypatch.setattr(_decoding, "BLOCK", request.param)
+
+
+@pytest.mark.usefixtures("any_block")
+@pytest.mark.parametrize(("mark", "gap"), [("", ","), ("# ", " "), ("", " ")])
+def test_blocks_join_only_if_they_continue(series, mark, gap):
+    def block(name, *span, **options):
+        return f"{mark}step{gap}{name}\n" + rows(*span, f"{{i}}{gap}{{y}}", **options)
+
+    done = series([("e", Y)], data=block("e", 0, 31) + block("e", 30, 60))
+    assert "less 1 repeated step" in done.said
+    series([("e", Y[30:])], "run.csv:2")
+    done = series(
+        [("e", Y[:30]), ("e", Y[30:])], data=block("e", 0, 30) + block("e", 30, 60, shift=30)
+    )
+    assert [(r["part"], r["pool"]) for r in done.records] == [("1", None), ("2", None)]
+    assert series([("e", Y[:30]), ("e", Y[30:])], "run.csv:*").records[-1]["pool"] == "each"
+    series([("e", Y[:30]), ("p", Y[30:])], data=block("e", 0, 30) + block("p", 30, 60))
+
+
+@pytest.mark.usefixtures("any_block")
+def test_a_later_table_has_its_own_width_and_lines(apply, series):
+    data = "t,a\n" + rows(0, 20, "{i},{y}") + "\nPart two\nk;b;c\n" + rows(20, 60, "{i};{y};1")
+    series([("b", Y[20:])], "--column=b", data=data)
+    assert "line 35, column 'b'" in apply("--column=b", data=data.replace(f";{Y[30]};", ";;")).said
+    assert "or part '3'" in apply("run.csv:3").said
+    assert "unknown column or part 'd'" in apply("run.csv", "--column=d").said
+
+
+def test_files_of_labelled_runs_put_end_to_end(series):
+    data = "".join(f"rep,t,w\n{rows(k, k + 30, f'{k},{{i}},{{y}}', k)}" for k in (0, 30))
+    series([("w", Y[:30]), ("w", Y[30:])], data=data)
+
+
+def thermo(body, after=""):
+    memory = "run 30\nPer MPI rank memory allocation (min/avg/max) = 3.1 | 3.1 | 3.1 Mbytes\n"
+    return f"{memory}{body}Loop time of 1.5 on 1 procs for 30 steps with 9 atoms\n\n{after}"
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        ("   Step     Temp \n", "  {i}  {y} "),
+        ("", "------ Step {i} ----- CPU = 0.1 (sec) ------\nTemp     = {y}"),
+        ("---\nkeywords: ['Step', 'Temp', ]\ndata:\n", "  - [{i}, {y}, ]"),
+    ],
+    ids=["one", "multi", "yaml"],
+)
+def test_lammps(series, head, row):
+    warning = "WARNING: Bond too long (src/domain.cpp:9)\n"
+    data = "LAMMPS (2 Aug 2023)\n" + thermo(head + rows(0, 1, row), "Minimization stats:\n")
+    data += thermo(head + rows(0, 9, row) + warning + rows(9, 31, row))
+    data += thermo(head + rows(30, 60, row))
+    assert "block 1, a minimisation" in series([("Temp", Y)], data=data).said
+    series([("Temp", Y[30:])], "run.csv:3")
+
+
+def test_namd_with_a_minimisation_and_repeated_titles(series):
+    title, row = "ETITLE: TS TEMP\n\n", "PRESSURE: 1 2\nENERGY: {i} {y}\n"
+    data = f"Info: NAMD 2.14 for Linux\nTCL: Minimizing for 9 steps\n{title}ENERGY: 0 0.0\n"
+    data += f"TCL: Running for 60 steps\n{rows(0, 30, row)}{title}{rows(30, 60, row)}ENERGY: 6"
+    assert "half written" in series([("TEMP", Y)], data=data).said
+
+
+@pytest.mark.parametrize("tag", ["", "INFO: "])
+def test_a_table_among_sentences(apply, series, tag):
+    data = f"Started on 4 cores\n{tag}step energy\n{rows(0, 30, tag + '{i} {y}')}"
+    data += f"Saving state\nWrote frame 3 to disk\n{rows(30, 60, tag + '{i} {y}')}Took 3 s\n"
+    series([("energy", Y)], data=data)
+    assert "line 13" in apply(data=data.replace(f"10 {Y[10]}", "10 ***")).said
+
+
+def test_a_message_in_a_separated_table(series):
+    data = "t,w\n" + rows(0, 30, "{i},{y}") + "WARNING: step 30 is slow\n" + rows(30, 60, "{i},{y}")
+    assert "1 line of text in the table, from line 32" in series([("w", Y)], data=data).said
+
+
+def test_comments_that_look_like_rows(series):
+    data = "t,w\n" + rows(0, 5, "# {i},{y}") + rows(5, 60, "{i},{y}")
+    assert "5 comments look like rows" in series([("w", Y[5:])], data=data).said
+
+
+@pytest.mark.parametrize("name", ["c_e[1]", "E(T=300)", "x[1:3]", "theta[1,2]", "E (kJ per mol)"])
+@pytest.mark.parametrize("gap", [" ", ","])
+def test_brackets_in_a_commented_header(series, name, gap):
+    series([(name, Y)], data=f"# step{gap}{name}\n" + rows(0, 60, f"{{i}}{gap}{{y}}"))
+
+
+@pytest.mark.usefixtures("any_block")
+def test_cells_over_several_lines_keep_the_lines_numbered(apply, series):
+    data = "t,w,note\n" + rows(0, 60, '{i},{y},"a ""b""\n\n1,2,c"')
+    series([("w", Y)], data=data)
+    assert "line 152, column 'w'" in apply(data=data.replace(f",{Y[50]},", ",,")).said
+
+
+def test_hours_and_minutes(apply):
+    done = apply("--rule=fixed:count=3", data="time,w\n" + rows(0, 60, "08:{i:02},{y}"))
+    assert done.records[0]["time"] == 180
+
+
+FRAME = pd.DataFrame({"step": range(60), "w": Y})
+DOCUMENTS = {
+    **{way: FRAME.to_json(orient=way) for way in ("records", "columns", "split")},
+    "lines": FRAME.to_json(orient="records", lines=True) + '{"step": 6',
+    "lists": json.dumps({"seed": 1, "out": FRAME.to_dict("list")}, indent=1),
+    "headed": json.dumps([["step", "w"], *FRAME.values.tolist()]),
+    "one list": json.dumps({"w": Y, "name": "[["}).encode("utf-16"),
+}
+
+
+@pytest.mark.parametrize("form", DOCUMENTS)
+def test_json(series, form):
+    series([("w", Y)], data=DOCUMENTS[form])
+
+
+def test_json_paths(series):
+    data = json.dumps({"runs": [{"w": Y[:20], "q": Y[:25]}, {"w": Y[20:], "q": Y[25:]}]})
+    series([("runs.0.w", Y[:20]), ("runs.1.w", Y[20:])], "--column=w", data=data)
+    series([("runs.1.q", Y[25:])], "run.csv:runs.1.q")
+    assert series([("value", Y[:20]), ("value", Y[20:])], "run.csv:*.w").records[-1]["pool"]
+    assert (
+        len(
+            series(
+                [("runs.0.w", Y[:20]), ("runs.0.q", Y[:25])], "run.csv:0.w", "run.csv:0.q"
+            ).records
+        )
+        == 2
+    )
+
+
+def test_jmh_benchmarks_are_parts_and_forks_are_runs(series):
+    forks = {"1": [Y[:10], Y[10:20]], "2": [Y[20:40], Y[40:]]}
+    expected = [(f"a.B.c(size={size})", fork) for size in forks for fork in forks[size]]
+    results = [
+        {"benchmark": "a.B.c", "params": {"size": size}, "primaryMetric": {"rawData": forks[size]}}
+        for size in forks
+    ]
+    series(expected, data=json.dumps(results))
+    log = "# JMH version: 1.37\n"
+    for size in forks:
+        log += f"# Benchmark: a.B.c\n# Parameters: (size = {size})\n"
+        log += "# Warmup Fork: 1 of 1\nIteration   1: 999 ns/op\n"
+        for first, *rest in forks[size]:
+            log += f"# Fork: 1 of 2\n# Warmup Iteration   1: setting up\n{first} ns/op\n"
+            log += "".join(f"Iteration   1: {y} ±(99.9%) 0.1 ns/op\n" for y in rest)
+    series(expected, data=log)
+    series(expected, data=log.replace(".", ",").replace("a,B,c", "a.B.c"))
+
+
+def test_npz(series):
+    np.savez("table.npz", time=np.arange(60), w=Y, seed=1)
+    series([("w", Y)], "table.npz")
+    np.savez_compressed("parts.npz", w=Y, q=[Y[:25], Y[25:50]])
+    series([("w", Y), ("q", Y[:25]), ("q", Y[25:50])], "parts.npz")
+    series([("w", Y)], "parts.npz:w")
+
+
+def test_omnetpp_namesakes_and_levels(apply, series):
+    data = 'version 3\nrun r\nvector 0 N.h[0] d:vector ETV\nvector 1 "N.h 1" d:vector TV\n'
+    data += rows(0, 30, "0\t7\t{i}\t{y}") + rows(30, 60, "1\t{i}\t{y}")
+    done = series([("d", Y[:30]), ("d", Y[30:])], data=data)
+    assert [record["part"] for record in done.records] == ["N.h[0].d", "N.h 1.d"]
+    held = "version 3\nrun r\nvector 4 N q TV\nattr interpolationmode sample-hold\n"
+    held += "4 0 2\n4 3 6\n4 4 0\n"
+    assert apply("--rule=none", data=held).records[0]["mean"] == pytest.approx(3)
+    export = "run,type,module,name,attrname,attrvalue,vectime,vecvalue\nr,runattr,,,a,b,,\n"
+    series([("d", [4, 1, 7])], data=export + 'r,vector,N,d:vector,,,"0 1 3","4 1 7"\n')
+
+
+def test_a_coda_chain_without_its_index_or_with_another(apply, series):
+    Path("CODAchain1.txt").write_text(rows(0, 30) + rows(30, 60, shift=30))
+    series([("value", Y[:30]), ("value", Y[30:])], "CODAchain1.txt")
+    Path("CODAindex.txt").write_text("mu 1 40\n")
+    assert "does not describe its 60 rows" in apply("CODAchain1.txt").said
+    assert "a CODA index" in apply("CODAindex.txt").said
