@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/apply.py [--rows N] [--repeats R]
 
-Times are processor seconds over all threads, after start-up, as ratios to pandas in the same
+Times are processor seconds on one thread, after start-up, as ratios to pandas in the same
 process. Each is the median of R turns. Memory is the peak of the whole command.
 """
 
@@ -54,12 +54,14 @@ def timed(function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
 def stages(path: Path, repeats: int) -> list[float]:
     """The seconds of pandas; and reading, the default rule and the interval as ratios to them."""
     import pandas as pd
+    import pyarrow as pa
 
     from bench_core.engine.applying import Method, concluded, decide
     from bench_core.loading.registry import Registry
     from bench_core.series.reading import read_variables
     from bench_core.series.table import Remarks, Request
 
+    pa.set_cpu_count(1)  # as pandas has
     registry, method = Registry.installed(), Method()
     rule, readers = registry.rule("auto"), registry.readers.values()
 

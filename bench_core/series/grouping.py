@@ -113,7 +113,7 @@ def unlike(
         others = [c for c in outputs[:50] if c is not column]
         if _sets_runs_apart(column, others, runs):
             return column
-        if not (is_label(column) or _takes_turns(column.values[runs[0]])):
+        if not (is_label(column) or _may_label(column, runs[0])):
             continue
         rows = _sampled(runs)
         rows = rows[np.isfinite(column.values[rows])]
@@ -121,7 +121,7 @@ def unlike(
         if len(firsts) < 2 or 2 * len(firsts) > len(rows):
             continue
         words = set(names.words(column.name)[-2:])
-        is_place = names.labels_groups(column.name) or bool(words & names.PLACES)
+        is_place = is_label(column) and bool(words & (names.PLACES | {"id"}))
         samples = [c.values[rows] for c in others]
         if words & names.KINDS and words <= names.KINDS | {"name", "id"}:
             return column
@@ -129,6 +129,8 @@ def unlike(
             return column
         late = slice(len(rows) // 2, None)  # a warm-up's spread can hide a difference
         differ = any(_differ(codes, y) or _differ(codes[late], y[late]) for y in samples)
+        if differ and column.labels and [names.key(c.name) for c in others] == ["value"]:
+            return column  # a long table, whose labels name the variables
         labels = listed([column.label(row) for row in rows[np.sort(firsts)[:1000]]], 4)
         (remarks.warnings if differ or (weighted and is_place) else remarks.notes).append(
             f"{column.name!r} divides the rows into groups ({labels}){' that differ' * differ}, "
@@ -180,9 +182,12 @@ def _sets_runs_apart(column: Column, outputs: list[Column], runs: list[Rows]) ->
     return any(_differ(codes, level) for level in levels if len(set(level)) > codes.max() + 1)
 
 
-def _takes_turns(values: Array) -> bool:
-    """Whether a column counts 1, 2, 3, 1, 2, 3, as the ids of agents that report in turn do."""
-    values = values[:2000]
+def _may_label(column: Column, rows: Rows) -> bool:
+    """Whether numbers under a name such as `server` may be ids, or count 1, 2, 3, 1, 2, 3."""
+    values = column.values[within(rows, slice(0, 2000))]
+    if names.key(column.name) in names.COUNTED - {"queue"}:
+        # The number of busy servers falls to 0 at times.
+        return bool(values.min() >= 1 and (values == np.round(values)).all())
     period = int(np.argmax(values[1:] == values[0])) + 1 if len(values) >= 2 * STRETCH else 0
     if (
         not 1 < period <= len(values) / 4

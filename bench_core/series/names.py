@@ -30,7 +30,10 @@ SUMMARIES |= {"sd", "std", "stdev", "var", "variance", "min", "max", "count"}
 KINDS = {"metric", "variable", "parameter", "statistic", "measure", "quantity", "scenario"}
 KINDS |= {"benchmark"}
 PLACES = {"resource", "node", "station", "module", "machine", "host", "agent", "class", "group"}
-PLACES |= {"server", "queue", "name"}
+PLACES |= {"sensor", "device", "channel", "lane", "site", "walker", "type", "category", "priority"}
+# Numbers under these may count such things, and not name them.
+COUNTED = {"server", "queue", "resource", "machine", "name"}
+PLACES |= COUNTED
 
 _RUN = r"run|rep|repl|replica|replicate|replication|repetition|chain|seed|trial|simulation|sim"
 _RUN_LABELS = re.compile(rf"(?:{_RUN})s? ?(?:id|no|nr|num|number|index|idx|name)?")
@@ -58,10 +61,10 @@ def labels_groups(name: str) -> bool:
     """Whether whole numbers under this name, such as `node` or `server_id`, are labels."""
     *first, last = words(name) or [""]
     if last == "id":
-        return bool(first) and first[-1] in KINDS | PLACES
+        return bool(first) and not labels_runs(name)
     if last in ("class", "scenario"):
         return len(first) < 2
-    return not first and last in PLACES - {"server", "queue", "resource", "machine"}
+    return not first and last in PLACES - COUNTED
 
 
 def one_run(name: str) -> tuple[str, str] | None:

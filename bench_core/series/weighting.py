@@ -31,7 +31,8 @@ def logged_levels(
             by_one = np.abs(steps) == 1
             is_level = steps.min() < 0 < steps.max() and by_one.sum() > 0.8 * (steps != 0).sum()
             # Indicators that are drawn afresh on each row move by one too.
-            if by_one.mean() > 0.8 or (is_level and np.ptp(values) > 1):
+            is_count = column in others and (steps > 0).mean() > 0.8
+            if not is_count and (by_one.mean() > 0.8 or (is_level and np.ptp(values) > 1)):
                 moved |= by_one
     if moved.mean() < 0.6:
         return []

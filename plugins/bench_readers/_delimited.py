@@ -15,7 +15,7 @@ from bench_readers._cells import is_text, numbers
 from bench_readers._decoding import counted, quoted
 from bench_readers._endings import without_ending
 from bench_readers._gathering import WATCHED, Gatherer, repeats
-from bench_readers._joining import Stack, joined
+from bench_readers._joining import SCRAP, Stack, joined
 from bench_readers._sections import Headers, unfolded
 from bench_readers._skipping import Cursor
 from bench_readers._sniffing import COMMENT, SPACE, Dialect, labels_rows, sniff, split
@@ -37,7 +37,14 @@ def read_text(
                 f"the file holds more than {TABLES:,} tables, which is the limit: "
                 "write each kind of row to a file of its own."
             )
-        stacks.append(_Section(stream, reading, separator).read(unit))
+        line, last = stream.line, stream.ahead[-1]
+        is_footer = bool(stacks) and len(last) < 1000 and last.count(b"\n") < SCRAP
+        try:
+            stacks.append(_Section(stream, reading, separator).read(unit))
+        except BadInput:
+            if stream.ahead or not is_footer:
+                raise
+            reading.warn(f"skipped the text below the table, from {unit} {line}")
     return joined(stacks, reading)
 
 
@@ -194,6 +201,10 @@ def _parse_regular(block: bytes, dialect: Dialect, types: dict[int, Any]) -> dic
     )
 
 
+def _count_lines(block: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == _NEWLINE))  # bytes.count is slow
+
+
 def _has_comment(block: bytes) -> bool:
     has_mark = any(mark in block for mark in (b"#", b"@", b"%", b"/", b"`"))
     return has_mark and bool(re.search(rf'\n[ \t]*"?{COMMENT}'.encode(), b"\n" + block))
@@ -205,12 +216,13 @@ def _parse(block: bytes, dialect: Dialect, types: dict[int, Any]) -> dict[int, A
     fields = max(width, len(dialect.body[0].cells))
     types = types | dict.fromkeys(range(width, fields), pa.null())  # separators that end a line
     has_quotes = b'"' in block
-    if has_quotes and dialect.separator != SPACE and b' "' in block:  # Arrow would miss that quote
-        return {}
+    if has_quotes and dialect.separator != SPACE and b" " in block and b' "' in block:
+        return {}  # Arrow would miss that quote
     with suppress(pa.ArrowInvalid):
         table = csv.read_csv(
             pa.py_buffer(block),
             csv.ReadOptions(
+                use_threads=pa.cpu_count() > 1,
                 column_names=[str(j) for j in range(fields)],
                 block_size=min(1 << 30, max(1 << 18, 256 * len(dialect.body[0].text))),
             ),
@@ -222,7 +234,7 @@ def _parse(block: bytes, dialect: Dialect, types: dict[int, Any]) -> dict[int, A
                 decimal_point=dialect.notation.mark,
             ),
         )
-        if not has_quotes or table.num_rows == block.count(b"\n"):
+        if not has_quotes or table.num_rows == _count_lines(block):
             return {j: table[str(j)] for j in types}
     return {}
 

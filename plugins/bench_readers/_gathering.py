@@ -66,7 +66,7 @@ class Gatherer:
                 self.labels.setdefault(label, len(self.labels)) if label else -1
                 for label in map(str.strip, coded.dictionary.to_pylist())
             ]
-            return np.array(codes, np.int32)[coded.indices.to_numpy()]
+            return np.array(codes, np.int32).take(coded.indices.to_numpy())
         if self.kind != "numbers":
             times = seconds(cells)
             return np.full(len(cells), np.nan) if times is None else times
@@ -82,8 +82,9 @@ class Gatherer:
     def finish(self, rows: int) -> Any:
         if self.kind == "labels":
             codes = np.frombuffer(self.data, np.int32)
+            indices = pa.array(codes, mask=codes < 0 if codes.min() < 0 else None)
             labels = pa.array(list(self.labels), pa.string())
-            return pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), labels)
+            return pa.DictionaryArray.from_arrays(indices, labels)
         values: Array = np.frombuffer(self.data)
         if self.kind in ("dates", "durations"):
             self.stray, missing = None, np.isnan(values)

@@ -5,16 +5,19 @@ from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bench_core import Reading
 from bench_readers._cells import is_number, is_text
 from bench_readers._decoding import quoted
+from bench_readers._logs import floats
 from bench_readers._sniffing import SPACE, commented_header, is_comment, split
 
 _WORDS_ONLY = re.compile(rb"\n(?![^\n]*?(?<![\w\[(^/])\d)([^\n]*[A-Za-z\x80-\xff][^\n]*)")
 _LAST_WORDS = re.compile(rb"\n(?:(?!(?<![\w\[(^/])\d).|\n)+\Z")
 _OPENS = re.compile(rb'(?:^|[,;\t|]) *"(?:[^"]|"")*+$')
 _CLOSES = re.compile(rb'(?:[^"]|"")*+"(?:[,;\t|]|$)')
+_UNMARKED = bytes(set(range(256)) - set(b'"\n'))
 REACH = 1 << 16  # bytes: of a cell that spans lines, and around a header
 
 
@@ -33,7 +36,8 @@ def unfolded(blocks: Iterator[bytes]) -> Iterator[bytes]:
 
 def _unfold(block: bytes) -> tuple[bytes, bytes]:
     """The block, and its end apart if a cell that opens there may close in the next."""
-    if b'"' not in block:
+    marks = block.translate(None, _UNMARKED) if b'"' in block else b""
+    if _are_paired(np.frombuffer(marks, np.uint8) == ord('"')):  # every line closes its quotes
         return block, b""
     codes = np.frombuffer(block, np.uint8)
     ends = np.append(np.flatnonzero(codes == ord("\n")), len(block))
@@ -56,6 +60,11 @@ def _unfold(block: bytes) -> tuple[bytes, bytes]:
             pieces += [block[done:start], row.replace(b"\n", b" "), b"\n#" * row.count(b"\n")]
             done = stop
     return b"".join([*pieces, block[done:]]) if pieces else block, b""
+
+
+def _are_paired(is_quote: NDArray[np.bool_]) -> bool:
+    positions = np.flatnonzero(is_quote)
+    return np.array_equal(positions[::2] + 1, positions[1::2])
 
 
 class Headers:
@@ -96,11 +105,13 @@ class Headers:
         last = rows[-1] if rows else row
         if len(last) != len(row) and len(row) > 1:
             return True
+        if is_number(last[0]) and is_text(row[0]) and not is_comment(text):  # a summary
+            return True
         if is_comment(text) and not self.is_commented:
             return len(names) > 1 and names[:1] == self.names[:1]
         if len(names) == 1:  # a lone word may stand for a value, and must be refused as one
             return is_comment(text)
-        if set(names) & set(self.names) or _goes_back(last[0], row[0]):
+        if set(names) & set(self.names) or _restarts([cells[0] for cells in rows], row[0]):
             return True
         if is_comment(text):
             self.reading.warn(f"{quoted(text)} is taken as a comment, though it may be a header")
@@ -140,5 +151,7 @@ def _are_rows(lines: list[str]) -> bool:
     return led >= 2 or sum(sum(map(is_number, cells)) > 1 for cells in rows) >= 8
 
 
-def _goes_back(before: str, after: str) -> bool:
-    return before.isdecimal() and after.isdecimal() and float(after) < float(before)
+def _restarts(before: list[str], after: str) -> bool:
+    """Whether a first column that was rising falls back."""
+    *values, new = floats([*before, after]) or [0.0]
+    return len(values) > 1 and values == sorted(set(values)) and new < values[0]

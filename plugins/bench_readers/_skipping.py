@@ -8,7 +8,7 @@ from bench_readers._cells import is_number
 from bench_readers._decoding import counted, quoted
 from bench_readers._sniffing import COMMENT, SPACE, Dialect, is_comment, labels_runs, split
 
-SKIPPED = 20_000_000
+SKIPPED, SKIPPED_IN_A_ROW = 20_000_000, 1_000_000
 KEPT = 10_000  # so many are remembered, to tell of
 _NEW_RUN = re.compile(r"(?i)\b(?:run|rep|replica|replication|chain|seed)\W*\d")
 
@@ -20,6 +20,7 @@ class Cursor:
         self.dialect, self.reading = dialect, reading
         self.row, self.starts = 0, [0]  # the rows below each repeat of the header
         self._rows, self._lines = [0], [dialect.body[0].number]
+        self._gap = self._lines[0]  # the first of the lines being skipped
         self._skipped: list[tuple[int, int, str]] = []
         separator = dialect.separator
         self._titles = {
@@ -52,11 +53,12 @@ class Cursor:
             if self._rows[-1] != row:
                 self._rows.append(row)
                 self._lines.append(0)
+                self._gap = line
             self._lines[-1] = line + 1 + text.count("\n")
-            if self._lines[-1] - row > SKIPPED:
+            if self._lines[-1] - row > SKIPPED or self._lines[-1] - self._gap > SKIPPED_IN_A_ROW:
                 raise BadInput(
-                    f"more than {SKIPPED:,} lines are empty or comments, which is the limit: "
-                    "remove them."
+                    f"more than {SKIPPED:,} lines, or {SKIPPED_IN_A_ROW:,} in a row, are empty or "
+                    "comments, which is the limit: remove them."
                 )
         return b"".join([*kept, block[end:]])[1:]
 
@@ -80,6 +82,12 @@ class Cursor:
                 f"line {runs[0][0]}, {quoted(runs[0][1])}, is a comment and starts no new run; "
                 "give each run a file, a column or a label of its own"
             )
+        title = list(dialect.comments.values())[-1:]
+        if titles := [(n, t) for n, t in inner if title and _are_alike(t, title[0])]:
+            warn(
+                f"line {titles[0][0]}, {quoted(titles[0][1])}, is taken as a comment; if it begins "
+                "another table, put a header below it and above the first"
+            )
         comments = [*dialect.comments.items(), *((n, t) for _, n, t in self._skipped)]
         if len(rows := [(n, t) for n, t in comments if self._is_like_a_row(t)]) > 1:
             warn(
@@ -95,3 +103,11 @@ class Cursor:
         if len(cells) == len(model) + 1 > 2 and not is_number(cells[0]):
             cells = cells[1:]
         return is_comment(comment) and any(model) and list(map(is_number, cells)) == model
+
+
+def _are_alike(comment: str, title: str) -> bool:
+    """Whether two comments are different names of the same form, as the titles of blocks are."""
+    forms = {re.sub(r"[^\W\d]+", "a", text) for text in (comment, title)}
+    return (
+        comment != title and len(forms) == 1 and "a" in min(forms) and not re.search(r"\d", title)
+    )

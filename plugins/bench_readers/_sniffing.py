@@ -232,6 +232,11 @@ def _divide(content: dict[int, str], separator: str) -> tuple[list[Line], list[L
         return any(is_number(line.cells[j]) for j in numeric)
 
     start = next((i for i, line in enumerate(lines) if is_clean(line)), lines.index(rows[0]))
+    if 0 < start < len(lines) - 2 and usual > 1:
+        names = lines[start + 1].cells
+        if len(set(names)) == usual and all(map(is_text, names)) and is_clean(lines[start + 2]):
+            # That was one row of settings under their names, as NetLogo writes.
+            return [lines[start + 1]], lines[start + 2 :]
     while start and is_faulty_row(lines[start - 1]):  # to be refused later, never skipped
         start -= 1
     return lines[:start], lines[start:]
@@ -343,7 +348,8 @@ def _as_names(line: Line, first: Line, width: int, widest: int, separator: str) 
         ways = (cells, with_units, bracketed, re.split(r"\s{2,}|\t", line.text.strip()))
         cells = next((way for way in ways if len(way) == width), cells)
     elif len(cells) > width:  # a separator within brackets, as in theta[1,2]
-        cells = [cell.strip() for cell in re.split(rf"[{separator}](?![^(\[]*[)\]])", line.text)]
+        outside = rf"[{separator}](?![^(\[]{{,40}}[)\]])"
+        cells = [cell.strip() for cell in re.split(outside, line.text)]
         cells = cells if len(cells) == width else line.cells[: line.width]
     if len(cells) == width - 1 and line.text.startswith('"') and first.text.startswith('"1"'):
         return ["", *cells]  # R leaves its row names unnamed

@@ -44,7 +44,7 @@ def jmh_json(file: IO[bytes], reading: Reading) -> dict[str, Table] | None:
 def jmh_log(file: IO[bytes], reading: Reading) -> dict[str, Table] | None:
     """JMH's console output, with its warm-up iterations."""
     start = opening(file)
-    if not re.search(r"(?m)^\W*# (?:JMH |Fork: )", start) or not _ITERATION.search(start):
+    if not re.search(r"(?m)^[^\w\n]{,9}# (?:JMH |Fork: )", start) or not _ITERATION.search(start):
         return None
     benchmarks: list[tuple[dict[str, str], list[list[float]]]] = [({}, [[]])]
     mode, waiting, is_counted = "", None, True

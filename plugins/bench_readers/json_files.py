@@ -48,6 +48,8 @@ def _walk(node: Any, path: str, reading: Reading) -> Iterator[tuple[str, Any]]:
         return
     elif _are_all(node, list) and all(map(_are_numbers, node)):
         is_even = len(set(map(len, node))) == 1
+        if is_even and 4 < len(node[0]) < min(20, len(node)) and not reading.runs_in:
+            reading.warn("each inner list is taken as a step; if it is a run, give --runs-in rows")
         yield path, np.array(node, float) if is_even else runs(list(map(_floats, node)))
         return
     elif _are_all(node, list) and _is_headed(node):

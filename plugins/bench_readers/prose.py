@@ -45,11 +45,15 @@ def _is_log(opening: list[str]) -> bool:
     """Whether a table is tagged, interrupted by sentences, or followed by many."""
     rows = since = 0
     is_mixed = False
+    plain = 0  # lines of numbers in a row, which need not all be looked at
     for kind, _, line, _ in _scan(enumerate(opening)):
+        is_words = kind == "sentence" and not re.match(r"\s*[-+.\d]", line)
+        if (plain := 0 if is_words or kind == "row" else plain + 1) > 300:
+            break
         if kind == "row":
             is_mixed = is_mixed or bool(rows and since) or not floats(line.split()[:1])
             rows, since = rows + 1, 0
-        since += kind == "sentence" and not re.match(r"\s*[-+.\d]", line)
+        since += is_words
     return rows >= FEWEST_ROWS and (is_mixed or since >= FEWEST_SENTENCES)
 
 

@@ -214,3 +214,15 @@ def test_a_tilde_or_a_colon_in_a_name(apply, name, tmp_path, monkeypatch):
     assert apply(f"--output={name}", "--rule=mser", data=DATA).status == 0
     assert (tmp_path / name.removeprefix("~/")).is_file()
     assert apply(name, "--rule=none").status == 0
+
+
+@pytest.mark.parametrize("form", ["csv", "json"])
+def test_a_pipe_is_read_only_until_every_group_is_precise(apply, form):
+    waits = np.random.default_rng(0).normal(10, 1, 20_000)
+    frame = pd.DataFrame({"ward": ["east", "west"] * 10_000, "wait": waits})
+    text = (
+        frame.to_csv(index=False) if form == "csv" else frame.to_json(orient="records", lines=True)
+    )
+    records = apply("-", "--by=ward", "--precision=0.05", stdin=text).records
+    assert [(r["group"], r["run_to"]) for r in records] == [("east", None), ("west", None)]
+    assert all(record["n"] < 10_000 for record in records)

@@ -61,8 +61,13 @@ def test_groups_that_are_not_there(apply, option, cause):
 @pytest.mark.parametrize("options", [(), ("--column", "wait")])
 @pytest.mark.parametrize(
     ("name", "labels"),
-    [("ward", FRAME.ward), ("node", 1 + (FRAME.wait > 7)), ("k", np.tile([1, 2], 60))],
-    ids=["text", "named", "in turn"],
+    [
+        ("ward", FRAME.ward),
+        ("node", 1 + (FRAME.wait > 7)),
+        ("server", 1 + (FRAME.wait > 7)),
+        ("k", np.tile([1, 2], 60)),
+    ],
+    ids=["text", "named", "counted", "in turn"],
 )
 def test_groups_that_differ_draw_a_warning(apply, name, labels, options):
     frame = FRAME.drop(columns="ward").assign(**{name: labels})
@@ -79,6 +84,8 @@ def test_groups_that_are_alike_draw_only_a_note(apply):
 
 def test_metrics_and_scenarios_are_kept_apart_unasked(apply):
     done = apply(data=DATA.replace("ward", "metric"))
+    assert {record["group"] for record in done.records} == {"east", "west"}
+    done = apply(data=DATA.replace("wait", "value"))
     assert {record["group"] for record in done.records} == {"east", "west"}
     runs = {"run": np.repeat(range(6), 20), "load": np.repeat([0.5, 0.9], 60)}
     frame = pd.DataFrame(runs | {"wait": NOISE + 20 * runs["load"]})

@@ -207,3 +207,15 @@ def test_a_coda_chain_without_its_index_or_with_another(apply, series):
     Path("CODAindex.txt").write_text("mu 1 40\n")
     assert "does not describe its 60 rows" in apply("CODAchain1.txt").said
     assert "a CODA index" in apply("CODAindex.txt").said
+
+
+def test_settings_above_a_table_and_a_summary_below_are_not_it(series):
+    table = "[step],w\n" + rows(0, 60, "{i},{y}")
+    series([("w", Y)], data=f"width,height\n16,16\n{table}")
+    done = series([("w", Y)], data=f"{table}\nstat,value\nmean,3\nsd,1\nn,60\n")
+    assert "left out block 2, 3 rows from line 64" in done.said
+
+
+def test_a_comment_like_the_title_may_begin_another_table(apply):
+    done = apply(data=f"# temperature\n{rows(0, 30)}# pressure\n{rows(30, 60)}")
+    assert "line 32, '# pressure', is taken as a comment" in done.said

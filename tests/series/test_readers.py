@@ -119,6 +119,7 @@ LONG = pd.DataFrame({"w": np.arange(300) % 7})
         (_decoding, "LINE_BYTES", gzip.compress(b"1" * 900), ()),
         (_decoding, "LOG_LINES", "LAMMPS (2 Aug 2023)" + "\n" * 300, ()),
         (_skipping, "SKIPPED", "1\n2\n" + "\n" * 300 + "3\n", ()),
+        (_skipping, "SKIPPED_IN_A_ROW", "1\n2\n" + "#\n" * 30 + "3\n", ()),
         (_delimited, "TABLES", "".join(f"t,c{j}\n1,2\n2,3\n" for j in range(9)), ()),
         (_documents, "BYTES", LONG.to_json(), ()),
         (_documents, "CONTAINERS", LONG.to_json(orient="records"), ()),
