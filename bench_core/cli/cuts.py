@@ -68,9 +68,10 @@ def show_records(records: list[Record], goal: Goal | None) -> None:
     whole = list({(_title(r), r.rule): r for r in records}.values())  # a pooled record comes last
     for reason in dict.fromkeys(r.reason for r in records if _verdict(r) == UNRELIABLE):
         about = [r for r in records if r.reason == reason and _verdict(r) == UNRELIABLE]
-        which = f" ({listed([_name(r, records) for r in about], 4)})" if len(records) > 1 else ""
+        which = f" ({listed([*map(_namer(records), about)], 4)})" if len(records) > 1 else ""
         legend.append(f"{UNRELIABLE}{which}: {reason}.")
-    legend += [_advice(record, goal, whole) for record in whole if goal and not record.error]
+    name = _namer(whole)
+    legend += [_advice(r, goal, name(r)) for r in whole if goal and not r.error]
     legend += _common_warm_ups(whole)
     for line in ["", *legend] if legend else []:
         say(line)
@@ -101,19 +102,20 @@ def _verdict(record: Record) -> str:
     return UNRELIABLE if is_doubted else VERDICTS[record.verdict]
 
 
-def _name(record: Record, among: list[Record]) -> str:
-    """What tells a record from the others."""
+def _namer(among: list[Record]) -> Callable[[Record], str]:
+    """Gives what tells a record from the others."""
     ways: list[Callable[[Record], str]] = [_title, lambda r: r.rule, lambda r: f"run {r.run}"]
-    return " ".join(way(record) for way in ways if any(way(r) != way(record) for r in among))
+    ways = [way for way in ways if len(set(map(way, among))) > 1]
+    return lambda record: " ".join(way(record) for way in ways)
 
 
 def _title(record: Record) -> str:
     return titled(record.column, record.part, record.group)
 
 
-def _advice(record: Record, goal: Goal, among: list[Record]) -> str:
+def _advice(record: Record, goal: Goal, name: str) -> str:
     wanted = f"{100 * goal.precision:g}%" if goal.precision else f"{goal.half_width:g}"
-    head = f"{_name(record, among)}: " * (len(among) > 1) + f"For +/-{wanted}, "
+    head = f"{name}: " * bool(name) + f"For +/-{wanted}, "
     if record.run_to is None:
         return f"{head}this is enough."
     if goal.precision and (record.low or 0) <= 0 <= (record.high or 0):

@@ -41,7 +41,8 @@ def assign(table: Columns, request: Request, remarks: Remarks) -> Roles:
         for group, rows in grouping.groups(table, request).items()
     }
     in_use = {*chosen, *by, time, labelling}
-    in_use |= {table.named(name) for name, _ in request.where if len(request.where) == 1}
+    filters = [table.named(name) for name, _ in request.where]
+    in_use |= {column for column in filters if filters.count(column) == 1}  # now constant
     others = [c for c in table.columns if c not in in_use]
     firsts = [next(iter(runs.values())) for runs in groups.values()]
     first_run = max(firsts, key=lambda r: r.stop - r.start if isinstance(r, slice) else len(r))

@@ -33,7 +33,7 @@ class Log:
         self.reading = reading
         self.blocks: list[_Rows] = []
         self._skipped: list[tuple[int, str]] = []
-        self._length = 0
+        self._length = 0  # of the block's shortest row
 
     def begin(self, names: list[str], aside: str = "") -> None:
         self.blocks.append(_Rows(names, aside))
@@ -49,7 +49,8 @@ class Log:
             self.reading.admit(1, len(values))
             block.values.extend(values)
             block.lines.append(number)
-            self._length = len(line.rstrip())
+            length = len(line.rstrip())
+            self._length = min(self._length, length) if len(block.lines) > 1 else length
         else:
             self.skip(number, line)
 

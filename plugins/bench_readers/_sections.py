@@ -11,7 +11,7 @@ from bench_core import Reading
 from bench_readers._cells import is_number, is_text
 from bench_readers._decoding import quoted
 from bench_readers._logs import floats
-from bench_readers._sniffing import SPACE, commented_header, is_comment, split
+from bench_readers._sniffing import SPACE, commented_header, is_comment, split, squeezed
 
 _WORDS_ONLY = re.compile(rb"\n(?![^\n]*?(?<![\w\[(^/])\d)([^\n]*[A-Za-z\x80-\xff][^\n]*)")
 _LAST_WORDS = re.compile(rb"\n(?:(?!(?<![\w\[(^/])\d).|\n)+\Z")
@@ -74,15 +74,15 @@ class Headers:
         self.reading, self.has_rows = reading, False
         self.names: list[str] = []
         self.is_commented = False
-        self.seen: set[bytes] = set()
+        self.seen: set[str] = set()
         self.before = b""  # the end of the block before
 
     def next_in(self, block: bytes) -> int | None:
         """The position of its first byte."""
         for match in islice(_WORDS_ONLY.finditer(b"\n" + block), 20_000):
-            if match[1] in self.seen:
-                continue
             start, text = match.start(), match[1].decode().strip()
+            if squeezed(text) in self.seen:
+                continue
             after = _content(block[match.end() : match.end() + REACH].split(b"\n", 40)[:40])
             row = next((line for line in after[:3] if any(map(is_number, _cells(line)))), "")
             names = _names(text, row)
@@ -93,7 +93,7 @@ class Headers:
             )
             self.has_rows = self.has_rows or _are_rows(above)
             if not self.has_rows:
-                self.seen.add(match[1])
+                self.seen.add(squeezed(text))
                 if names and (self.is_commented or not self.names or not is_comment(text)):
                     self.names, self.is_commented = names, is_comment(text)
             elif names and self._starts_table(text, names, above, _cells(row)):

@@ -6,9 +6,18 @@ from bisect import bisect_right
 from bench_core import BadInput, Reading
 from bench_readers._cells import is_number
 from bench_readers._decoding import counted, quoted
-from bench_readers._sniffing import COMMENT, SPACE, Dialect, is_comment, labels_runs, split
+from bench_readers._sniffing import (
+    COMMENT,
+    SPACE,
+    Dialect,
+    is_comment,
+    labels_runs,
+    split,
+    squeezed,
+)
 
 SKIPPED, SKIPPED_IN_A_ROW = 20_000_000, 1_000_000
+TITLE = 50_000  # characters; a longer header is not looked for again
 KEPT = 10_000  # so many are remembered, to tell of
 _NEW_RUN = re.compile(r"(?i)\b(?:run|rep|replica|replication|chain|seed)\W*\d")
 
@@ -23,13 +32,16 @@ class Cursor:
         self._gap = self._lines[0]  # the first of the lines being skipped
         self._skipped: list[tuple[int, int, str]] = []
         separator = dialect.separator
-        self._titles = {
-            " ".join(text.split()) if separator == SPACE else text.strip()
-            for text in dialect.titles
-            if any(map(str.isalpha, text))  # a header such as 0,1,2 may be a row too
-        }
+        # A header such as 0,1,2 may be a row too.
+        titles = [t for t in dialect.titles if len(t) < TITLE and any(map(str.isalpha, t))]
+        self._titles = set(map(squeezed, titles))
         ways = [rf'[ \t]*"?{COMMENT}.*', r'(?!""\n)[ \t,;|"]*+(?:\n+(?=\n))?']
-        ways += [rf"[ \t]*{re.escape(title)}[ \t]*" for title in self._titles]
+        ways += [
+            "(?i:{})".format(
+                r"[ \t]*+".join(["", *map(re.escape, re.findall(r"\w+|\S", title)), ""])
+            )
+            for title in titles
+        ]
         if separator != SPACE and len(dialect.names) > 1:  # a message among the rows
             ways.append(rf"[A-Za-z\[*][^\n {separator}]*+ [^\n{separator}]*+")
         self._no_row = re.compile(rf"\n(?:{'|'.join(ways)})(?=\n)".encode())
@@ -46,7 +58,7 @@ class Cursor:
             kept.append(block[end : match.start()])
             row, end = row + kept[-1].count(b"\n"), match.end()
             line, text = self._lines[-1] + row - self._rows[-1], match[0][1:].decode()
-            if text.strip() in self._titles:
+            if squeezed(text) in self._titles:
                 self.starts += [row] * (row > self.starts[-1])
             elif len(self._skipped) < KEPT:
                 self._skipped += [(row, line, text.strip())] * min(99, 1 + text.count("\n"))

@@ -66,6 +66,11 @@ def split(text: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def squeezed(text: str) -> str:
+    """What stays the same when a header is written again."""
+    return "".join(text.split()).lower()
+
+
 def labels_runs(name: str) -> bool:
     return bool(_RUN_LABEL.fullmatch(name))
 
@@ -144,13 +149,13 @@ def _opening_lines(block: bytes, first_line: int) -> tuple[dict[int, str], dict[
         if is_comment(text):
             if len(comments) < 50 * SAMPLE_LINES:
                 comments[number] = text.strip()
-        elif text in wordy:  # a repeated header
+        elif len(text) < SAMPLE_BYTES and squeezed(text) in wordy:  # a repeated header
             continue
         elif text.strip(' \t,;|"') and not re.fullmatch(r'"?sep=.?"?\s*|[-=+|:\s]{4,}', text):
             content[number] = text
             size += len(text)
             if len(content) < 20 and not re.search(r"(?<!\w)\d", text) and is_text(text.strip()):
-                wordy.add(text)
+                wordy.add(squeezed(text))
         elif text.strip() == '""':  # how pandas writes a missing value in a lone column
             content[number] = text
         if len(content) >= SAMPLE_LINES or (size > SAMPLE_BYTES and len(content) > 8):

@@ -7,7 +7,7 @@ import numpy as np
 
 from bench_core import BadInput, Reading, Table, reader
 from bench_readers._decoding import lines, opening, quoted
-from bench_readers._documents import documents
+from bench_readers._json_parsing import documents
 
 _SETTING = re.compile(r"# (Benchmark|Benchmark mode|Parameters|Fork|Warmup Fork): (.*)")
 _ITERATION = re.compile(r"(?:# Warmup )?Iteration +\d+: ")

@@ -7,7 +7,7 @@ from typing import IO, Any
 import numpy as np
 
 from bench_core import BadInput, Reading, reader
-from bench_readers._documents import documents
+from bench_readers._json_parsing import documents
 
 PARTS = 10_000
 _NO_NUMBER = ("NaN", "Infinity", "-Infinity", "NA")  # as Java and R write them

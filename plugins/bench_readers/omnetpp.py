@@ -22,10 +22,7 @@ def vec(file: IO[bytes], reading: Reading) -> dict[str, Table] | None:
     attributes: dict[str, str] = {}
     run, rows = "", []
     for block in blocks(file, reading):
-        if rest := block[block.rfind(b"\n") + 1 :]:
-            reading.warn(
-                f"dropped the last line, which may be half written: {quoted(rest.decode())}"
-            )
+        block = _whole_lines(block, reading)
         lines = pc.split_pattern(pa.array([block.decode()]), "\n").flatten()[:-1]
         is_row = pc.match_substring_regex(lines, "^[0-9]")
         for line in lines.filter(
@@ -55,6 +52,17 @@ def vec(file: IO[bytes], reading: Reading) -> dict[str, Table] | None:
             raise BadInput(f"vector {ids[own[0]]:.0f} is not declared: write the file again.")
         found.append((vector, times[own], values[own]))
     return _parts(found)
+
+
+def _whole_lines(block: bytes, reading: Reading) -> bytes:
+    """A last line without its end is kept if it is no shorter than others of its vector."""
+    *earlier, last = (line.split() for line in block[-4000:].split(b"\n"))
+    alike = [row for row in earlier if row[:1] == last[:1]]
+    if not last or any(len(row) == len(last) and len(row[-1]) <= len(last[-1]) for row in alike):
+        return block + b"\n"
+    text = b" ".join(last).decode(errors="replace")
+    reading.warn(f"dropped the last line, which may be half written: {quoted(text)}")
+    return block
 
 
 @reader

@@ -1,5 +1,6 @@
 """The figure of `bench apply --plot`: the series and its cuts, Welch's plot, each criterion."""
 
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -78,7 +79,8 @@ class _Chart:
             if curves := [d.curve for d in decisions if d.curve and len(d.curve.values)]:
                 found.append((finding.rule, curves))
         if len(self.runs) > 1 and not any(rule.partition("(")[0] == "welch" for rule, _ in found):
-            welch = bench_core.apply(self.runs, "welch").curve
+            with warnings.catch_warnings(action="ignore"):  # of many short runs, told already
+                welch = bench_core.apply(self.runs, "welch").curve
             found[:0] = [("welch", [welch])] if welch else []
         return found
 

@@ -61,6 +61,10 @@ def test_a_later_table_has_its_own_width_and_lines(apply, series):
     assert "unknown column or part 'd'" in apply("run.csv", "--column=d").said
 
 
+def test_a_header_may_be_repeated_in_another_case(series):
+    series([("w", Y)], data=f"t,w\n{rows(0, 30, '{i},{y}')}T, W\n{rows(30, 60, '{i},{y}')}")
+
+
 def test_files_of_labelled_runs_put_end_to_end(series):
     data = "".join(f"rep,t,w\n{rows(k, k + 30, f'{k},{{i}},{{y}}', k)}" for k in (0, 30))
     series([("w", Y[:30]), ("w", Y[30:])], data=data)
@@ -192,7 +196,7 @@ def test_npz(series):
 def test_omnetpp_namesakes_and_levels(apply, series):
     data = 'version 3\nrun r\nvector 0 N.h[0] d:vector ETV\nvector 1 "N.h 1" d:vector TV\n'
     data += rows(0, 30, "0\t7\t{i}\t{y}") + rows(30, 60, "1\t{i}\t{y}")
-    done = series([("d", Y[:30]), ("d", Y[30:])], data=data)
+    done = series([("d", Y[:30]), ("d", Y[30:])], data=data.rstrip())
     assert [record["part"] for record in done.records] == ["N.h[0].d", "N.h 1.d"]
     held = "version 3\nrun r\nvector 4 N q TV\nattr interpolationmode sample-hold\n"
     held += "4 0 2\n4 3 6\n4 4 0\n"

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from bench_core.series import formats, grouping, handover
-from bench_readers import _decoding, _delimited, _documents, _skipping
+from bench_readers import _decoding, _delimited, _json_parsing, _skipping
 
 A = [9, 7, 5, 3] + [1, -1] * 18
 READER = f"""
@@ -121,9 +121,9 @@ LONG = pd.DataFrame({"w": np.arange(300) % 7})
         (_skipping, "SKIPPED", "1\n2\n" + "\n" * 300 + "3\n", ()),
         (_skipping, "SKIPPED_IN_A_ROW", "1\n2\n" + "#\n" * 30 + "3\n", ()),
         (_delimited, "TABLES", "".join(f"t,c{j}\n1,2\n2,3\n" for j in range(9)), ()),
-        (_documents, "BYTES", LONG.to_json(), ()),
-        (_documents, "CONTAINERS", LONG.to_json(orient="records"), ()),
-        (_documents, "DEPTH", "[" * 100_000, ()),
+        (_json_parsing, "BYTES", LONG.to_json(), ()),
+        (_json_parsing, "CONTAINERS", LONG.to_json(orient="records"), ()),
+        (_json_parsing, "DEPTH", "[" * 100_000, ()),
         (grouping, "GROUPS", LONG.to_csv(), ("--by", "w")),
     ],
     ids=lambda value: (
