@@ -11,7 +11,7 @@ from typing import Any
 
 import pluggy
 
-from bench_core.contract import Plugin, Report, Rule, Testbed, description
+from bench_core.contract import Plugin, Reader, Report, Rule, Testbed, description
 from bench_core.errors import BadInput, located, unknown
 from bench_core.loading.sources import Source
 from bench_core.loading.surroundings import kept_apart
@@ -23,7 +23,7 @@ hookimpl = pluggy.HookimplMarker(GROUP)
 class Hooks:
     @pluggy.HookspecMarker(GROUP)
     def bench_plugins(self) -> Iterable[object]:
-        """Rules, testbeds and reports, modules that hold them, and paths of specs to bundle.
+        """Marked functions and classes, modules that hold them, and paths of specs to bundle.
 
         A module without this hook offers every marked function and class in it. A package that
         has none offers those of its modules, but for any whose name begins with an underscore.
@@ -38,6 +38,7 @@ class Registry:
         self.rules: dict[str, Rule] = {}
         self.testbeds: dict[str, Testbed] = {}
         self.reports: dict[str, Report] = {}
+        self.readers: dict[str, Reader] = {}
         self.specs: dict[str, Path] = {}
         self.problems: list[str] = []
         self.sources: dict[str, Source] = {}  # plugin files and their helpers, by module name
@@ -93,7 +94,13 @@ class Registry:
     def _enter(self, offer: Plugin | Path, origin: str, yields: Collection[str]) -> None:
         """`yields` are names that give way, since a user's plugin may have had them first."""
         tables: dict[type, dict[str, Any]]
-        tables = {Rule: self.rules, Testbed: self.testbeds, Report: self.reports, Path: self.specs}
+        tables = {
+            Rule: self.rules,
+            Testbed: self.testbeds,
+            Report: self.reports,
+            Reader: self.readers,
+            Path: self.specs,
+        }
         kind, name = key = (
             (Path, offer.stem) if isinstance(offer, Path) else (type(offer), offer.name)
         )

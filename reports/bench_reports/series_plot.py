@@ -1,5 +1,6 @@
 """The figure of `bench apply --plot`: the series and its cuts, Welch's plot, each criterion."""
 
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -41,7 +42,7 @@ def series(applied: "Applied", folder: Path) -> None:
         for chart, part in zip(charts, parts[:, 0], strict=True):
             chart.draw(part)
         if len(charts) < len(by_variable):
-            title = f"The first {len(charts)} of {len(by_variable)} columns; --column picks others"
+            title = f"The first {len(charts)} of {len(by_variable)} series; choose with --column"
             figure.suptitle(title)
         figure.savefig(folder / applied.file_name, dpi=min(150, 20_000 / sum(heights)))
 
@@ -78,7 +79,8 @@ class _Chart:
             if curves := [d.curve for d in decisions if d.curve and len(d.curve.values)]:
                 found.append((finding.rule, curves))
         if len(self.runs) > 1 and not any(rule.partition("(")[0] == "welch" for rule, _ in found):
-            welch = bench_core.apply(self.runs, "welch").curve
+            with warnings.catch_warnings(action="ignore"):  # of many short runs, told already
+                welch = bench_core.apply(self.runs, "welch").curve
             found[:0] = [("welch", [welch])] if welch else []
         return found
 
@@ -123,7 +125,7 @@ class _Chart:
         grid[0, -1].set_title(title + ", averaged over slices of time" * variable.time_weighted)
         if len(ends) > 1:
             grid[0, 0].set_title("Opening")
-        part.suptitle(clipped(variable.name, 100), x=0.005, ha="left", weight="bold", size=11)
+        part.suptitle(clipped(variable.title, 100), x=0.005, ha="left", weight="bold", size=11)
         self._legend(grid[0, -1])
 
     def _series(self, axes: "Axes", end: int) -> None:
