@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from bench_core.errors import BadInput
+from bench_core.workers.launching import prepare
 
 _STYLES = {"ok": "", "warning": "yellow", "breach": "red"}
 
@@ -19,6 +20,7 @@ def check(
     ] = 20,
 ) -> None:
     """Test a file's rules and testbeds against the contract. Exits 1 on a breach."""
+    prepare()
     from bench_core import checks
     from bench_core.cli.terminal import say
     from bench_core.contract import Rule, Testbed

@@ -7,6 +7,7 @@ import typer
 
 from bench_core.cli.options import Out, Plugins, Replications, Seed, SpecArgument, Workers
 from bench_core.formatting import command_line, duration
+from bench_core.workers.launching import prepare
 
 if TYPE_CHECKING:
     from bench_core.planning.plan import Plan
@@ -38,6 +39,8 @@ def run(
     report: Annotated[bool, typer.Option(help="Draw the report and its figures.")] = True,
 ) -> None:
     """Run a study and rank its rules. Run it again to resume or extend it."""
+    if scheduler is None:
+        prepare()
     from bench_core.cli.standings import show_results
     from bench_core.cli.terminal import progress_bar, say, warn
     from bench_core.planning.entrants import files_named

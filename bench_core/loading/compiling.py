@@ -5,6 +5,7 @@ another file, a notebook's globals, and an edit made between importing and compi
 """
 
 import itertools
+import os
 import pickle
 import secrets
 import sys
@@ -28,9 +29,16 @@ from bench_core.loading.sources import is_library
 _LAYOUT = 1  # of a cache file
 F = TypeVar("F", bound=Callable[..., Any])
 
+
 # numba numbers its symbols from 1 in each process. Two stored versions of one function would
 # share a symbol, and the one loaded first would serve for both.
-bytecode.FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
+def _number_afresh() -> None:
+    bytecode.FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
+
+
+_number_afresh()
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_number_afresh)
 
 
 @overload

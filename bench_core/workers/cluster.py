@@ -14,7 +14,8 @@ from distributed import Client
 
 from bench_core.errors import BadInput, describe
 from bench_core.loading.fingerprints import numerical_versions
-from bench_core.workers.sandbox import Sandbox, Setup, import_path
+from bench_core.workers.launching import import_path
+from bench_core.workers.sandbox import Sandbox, Setup
 
 T = TypeVar("T")
 
@@ -118,7 +119,8 @@ class _Task:
         if timer := _idle.pop(key, None):
             timer.cancel()
             timer.join()
-        own_first = replace(self.setup, paths=[*import_path(), *self.setup.paths])
+        # A template would linger on the cluster.
+        own_first = replace(self.setup, paths=[*import_path(), *self.setup.paths], may_fork=False)
         sandbox = _sandboxes.setdefault(key, Sandbox(own_first))
         try:
             return self.function(*self.arguments, sandbox)

@@ -1,13 +1,10 @@
 """Run plugin code in a worker process, and watch it from outside."""
 
 import mmap
-import os
 import pickle
 import queue
 import signal
 import subprocess
-import sys
-import sysconfig
 import tempfile
 import threading
 from collections.abc import Callable, Mapping
@@ -24,23 +21,13 @@ from bench_core.errors import BadInput, announce_compiling
 from bench_core.loading.fingerprints import host_fingerprint
 from bench_core.loading.sources import Source
 from bench_core.workers import guardian
+from bench_core.workers.launching import import_path, launched, started
 
 T = TypeVar("T")
 
 POLL = 0.05
 LONGEST_PATIENCE = 600.0  # seconds: what compiling, loading or a long run may take at least
-_ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 _GONE = object()
-# Collecting garbage at the usual rate would take a fifth of the time that the imports do.
-_START = (
-    "import gc, sys; gc.set_threshold(50_000); sys.path[:] = sys.argv[2:]; "
-    "import bench_core.workers.worker as w; w.main()"
-)
-
-
-def import_path() -> list[str]:
-    """This process's, but that a user's random.py must not hide the one that was imported here."""
-    return [sysconfig.get_path("stdlib"), *(str(Path(folder).resolve()) for folder in sys.path)]
 
 
 @dataclass(frozen=True)
@@ -51,6 +38,7 @@ class Setup:
     timeout: float
     paths: list[str] = field(default_factory=import_path)
     host: str = field(default_factory=host_fingerprint)
+    may_fork: bool = True
 
 
 class Sandbox:
@@ -100,11 +88,9 @@ class _Worker:
         with Path(self.folder.name, "watch").open("w+b", buffering=0) as file:
             file.write(bytes(SIZE))
             self.watch = Watch(mmap.mmap(file.fileno(), SIZE))
-        self.process = _started(
-            "-c", _START, self.folder.name, *setup.paths, stdout=subprocess.PIPE
-        )
+        self.process = launched(self.folder.name, setup.paths, setup.may_fork)
         self._family = psutil.Process(self.process.pid)
-        self._guardian = _started(guardian.__file__, str(self.process.pid), self.folder.name)
+        self._guardian = started(guardian.__file__, str(self.process.pid), self.folder.name)
         self.replies: queue.SimpleQueue[object] = queue.SimpleQueue()
         threading.Thread(target=self._listen, args=[self.process.stdout], daemon=True).start()
         self._send((setup.sources, setup.host))
@@ -123,7 +109,7 @@ class _Worker:
             _, who, position, patience = call = self.watch.call
             if reply is _GONE or self.process.poll() is not None:
                 self._end()
-                return Fault(who, position, Failure.CRASH, _crash(self.process.returncode))
+                return Fault(who, position, Failure.CRASH, _crash(self.process.wait()))
             # Polls are counted, not the clock, so that a suspended machine times nothing out.
             if call != last:
                 last, running, compiling = call, 0.0, 0.0
@@ -167,18 +153,6 @@ class _Worker:
             while True:
                 self.replies.put(pickle.load(pipe))
         self.replies.put(_GONE)
-
-
-def _started(*arguments: str, stdout: int = subprocess.DEVNULL) -> subprocess.Popen[bytes]:
-    return subprocess.Popen(
-        [sys.executable, "-P", *arguments],
-        stdin=subprocess.PIPE,
-        stdout=stdout,
-        env=dict.fromkeys(_ONE_THREAD, "1") | dict(os.environ),
-        # Ctrl-C is for the host, which then ends its workers.
-        start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-    )
 
 
 def _crash(status: int) -> str:

@@ -36,8 +36,8 @@ class _Compilations(event.Listener):  # type: ignore[misc]
         self.watch.compiling(False)
 
 
-def main() -> None:
-    folder = Path(sys.argv[1])
+def main(scratch: str) -> None:
+    folder = Path(scratch)
     # The pipes move out of the way, so that a plugin may print or read without harm.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

@@ -1,6 +1,7 @@
 """Kelton's regression procedure, after Kelton (1981) and Kelton and Law (1983)."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 from typing import Annotated
 
@@ -37,7 +38,7 @@ def kelton(
     """Fit lines to the average of the runs, from the end backwards, until one has a slope."""
     if early := screened(y, SHORTEST):
         return early
-    runs, n = y.shape
+    n = y.shape[1]
     z, unit = average_run(y)
     rest = _sums_from_the_end(z)
 
@@ -55,7 +56,7 @@ def kelton(
     if length == n:
         return Decision(deleted, curve=curve)
     seen = apply(y[:, :length], fixed, pool="average", interval="batch_means", count=deleted)
-    return Decision(deleted, "ok", seen.estimate, seen.interval, runs * length, curve)
+    return replace(seen, curve=curve)
 
 
 @lru_cache

@@ -23,7 +23,7 @@ def page(results: "Results", folder: Path) -> None:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    from bench_reports import _figures, _scaling, _sequential
+    from bench_reports import _figures, _scaling, _stopping
     from bench_reports._boards import Study
     from bench_reports._distributions import SAMPLE, distributions
     from bench_reports._explorer import explorer_data, points_each
@@ -64,8 +64,8 @@ def page(results: "Results", folder: Path) -> None:
                 keep(f"heat-map-{board.name}", tiles, heat.whole() if len(tiles) > 1 else None)
             keep(f"profiles-{board.name}", _figures.profiles(board, colours))
         for name, table in study.sequential.items():
-            keep(f"cost-{name}", _sequential.coverage_against_cost(table, colours))
-            keep(f"stops-{name}", _sequential.stopping_lengths(study, name, colours))
+            keep(f"cost-{name}", _stopping.coverage_against_cost(table, colours))
+            keep(f"stops-{name}", _stopping.stopping_lengths(study, name, colours))
         panels = {label: found[label] for label in study.hardest(TRUNCATION_PANELS)}
         keep("truncations", _figures.truncations(study, panels, colours))
         keep("fluid-scaling", _scaling.fluid_scaling(_scaling.ladders(study), colours))

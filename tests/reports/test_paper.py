@@ -50,6 +50,7 @@ def made_up(hostile):
             name="large", summary=pd.DataFrame(columns=["scenario", "rule", "failures"])
         ),
         about=about,
+        among={},
         brief=brief_labels(about),
         dominated={(label, rules[i % len(rules)]) for i, label in enumerate(about)},
         boards=[Standings("multi-run", both, table, relative, {"family": families})],

@@ -56,7 +56,7 @@ def test_a_short_start_is_extended_and_only_what_was_seen_counts(rng, runs):
     assert decision.verdict == "ok"
     assert length in range(2000, 20_000, 500)
     assert all(apply(y[:, :m], "kelton").verdict == "too_short" for m in range(500, length, 500))
-    assert decision == apply(y[:, :length], "kelton")
+    assert decision == apply(y[:, :length], "kelton", interval="batch_means")
     if runs > 1:
         means = y[:, decision.deleted : length].mean(axis=1)
         assert decision.interval == pytest.approx(stats.ttest_1samp(means, 0).confidence_interval())

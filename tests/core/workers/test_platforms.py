@@ -6,17 +6,29 @@ import subprocess
 import sys
 from pathlib import Path
 
+import cloudpickle
 import numpy as np
 import psutil
 import pytest
 
 import bench_core
 from bench_core.engine.variates import changed_variates
+from bench_core.engine.watch import Fault
 from bench_core.formatting import command_line
 from bench_core.planning.plan import make_plan
 from bench_core.workers.sandbox import Sandbox, Setup
 
 SPEC = {"replications": 5, "rules": ["mser"], "testbeds": [{"ar1": {"n": 50}}]}
+
+
+class Sent:
+    """A local function, pickled by value."""
+
+    def __init__(self, function):
+        self.code = cloudpickle.dumps(function)
+
+    def __reduce__(self):
+        return cloudpickle.loads, (self.code,)
 
 
 def test_a_tilde_and_a_colon_mean_what_they_seem_to(write, bench, run, tmp_path, monkeypatch):
@@ -80,7 +92,7 @@ def test_a_closed_worker_leaves_nothing_and_ctrl_c_cannot_reach_one(monkeypatch)
 
     monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 512, raising=False)
     monkeypatch.setattr(subprocess, "Popen", noted)
-    with Sandbox(Setup({}, 60)) as sandbox:
+    with Sandbox(Setup({}, 60, may_fork=False)) as sandbox:
         assert sandbox.call(bool)
         assert all(os.getpgid(process.pid) != os.getpgrp() for _, process in started)
         folder = Path(started[1][1].args[-1])
@@ -88,6 +100,26 @@ def test_a_closed_worker_leaves_nothing_and_ctrl_c_cannot_reach_one(monkeypatch)
     assert [(flags, process.poll()) for flags, process in started] == [(512, -9)] * 2
     assert not folder.exists()
     assert not [m for m in psutil.Process().memory_maps() if str(folder) in m.path]
+
+
+@pytest.mark.parametrize("may_fork", [True, False])
+def test_a_worker_is_new_however_it_was_started(may_fork, monkeypatch, tmp_path):
+    def surroundings(_):
+        return os.environ["MINE"], str(Path.cwd()), np.random.random()  # noqa: NPY002
+
+    def state(value):
+        monkeypatch.setenv("MINE", value)
+        monkeypatch.chdir(tmp_path if value == "2" else "/")
+        with Sandbox(Setup({}, 60, may_fork=may_fork)) as sandbox:
+            found = sandbox.call(Sent(surroundings))
+            with pytest.raises(Fault) as fault:
+                sandbox.call(Sent(lambda _: os._exit(7)))
+        assert fault.value.cause.endswith("exit status 7")
+        return found
+
+    first, second = state("1"), state("2")
+    assert (first[:2], second[:2]) == (("1", "/"), ("2", str(tmp_path)))
+    assert first[2] != second[2]
 
 
 def test_a_worker_hung_in_compiled_code_ends_with_a_killed_host(write, tmp_path):
@@ -105,9 +137,10 @@ def test_a_worker_hung_in_compiled_code_ends_with_a_killed_host(write, tmp_path)
         assert host.stderr.readline() == b"hanging\n"
         family = host.children(recursive=True)
         [folder] = [Path(p.cmdline()[-1]) for p in family if "guardian.py" in str(p.cmdline())]
+        names = [process.name() for process in family]
         host.kill()
         host.communicate(timeout=60)  # ends when the last of them has closed the pipe
-    assert len(family) == 3
+    assert "sleep" in names
     assert not folder.exists()
 
 
