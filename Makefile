@@ -8,6 +8,7 @@ run: .venv/product
 	$(BIN)/bench run spec.yaml
 
 test: .venv/dev
+	$(BIN)/python -m compileall -q bench_core plugins testbeds reports
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/dev

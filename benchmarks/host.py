@@ -94,16 +94,14 @@ def workers():
 def start_up():
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(file := Path(folder, "run.csv"), np.random.default_rng(0).random(1000))
-        small = JOB | {"replications": 100}
-        imports = [sys.executable, "-c", "import numba, pandas"]
-        turns = [
-            (
-                seconds(subprocess.run, imports),
-                command("apply", file)[0],
-                study(small, "--no-report")[0],
-            )
-            for _ in range(7)
+        (spec := Path(folder, "spec.yaml")).write_text(yaml.safe_dump(JOB | {"replications": 100}))
+        commands = [
+            [sys.executable, "-c", "import numba, pandas"],
+            [*BENCH, "apply", file],
+            [*BENCH, "run", spec, "--fresh", "--no-report", "--out", Path(folder, "out")],
         ]
+        options = {"check": True, "capture_output": True}
+        turns = [[seconds(subprocess.run, c, **options) for c in commands] for _ in range(9)]
     bare, *others = np.transpose(turns)
     names = {"`bench apply` on a small file": 1.7, "A small study without its report": 2.2}
     for (name, target), took in zip(names.items(), others, strict=True):

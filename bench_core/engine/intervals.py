@@ -8,9 +8,9 @@ from functools import cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import stdtrit
 
 from bench_core.contract import Array
+from bench_core.engine.student import t_point
 from bench_core.engine.tail_sums import MILE, fill_milestones, last_squares, last_sum
 from bench_core.loading.compiling import compiled
 
@@ -75,7 +75,7 @@ def pooled(found: Array, kept: NDArray[np.int64], robust: bool) -> Array:
     each = np.ascontiguousarray(found.transpose(1, 2, 0))
     _pooled(each, np.ascontiguousarray(kept), _t_points(), result)
     if not robust:
-        result[:, BELOW] = result[:, ABOVE] = stdtrit(kept.shape[-1] - 1, 0.975) * result[:, _ERROR]
+        result[:, BELOW] = result[:, ABOVE] = t_point(kept.shape[-1] - 1) * result[:, _ERROR]
     return result.T
 
 
@@ -138,7 +138,7 @@ def _gain(sizes: Array, i: Array, start: float, power: float) -> float:
 @cache
 def _t_points() -> Array:
     """Student's 97.5% point by degrees of freedom; nan for none."""
-    return np.concatenate([[np.nan], stdtrit(np.arange(1, BATCHES), 0.975)])
+    return np.array([t_point(freedom) for freedom in range(BATCHES)])
 
 
 @cache

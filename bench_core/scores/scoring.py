@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from scipy.special import stdtrit
 
 from bench_core.contract import OCD, Array
+from bench_core.engine.student import t_point
 
 # Replication i belongs to bundle i mod 200. Bundles are independent and alike, so resampling
 # them does what resampling replications would, at a fixed cost.
@@ -160,7 +160,7 @@ def _normal_largest(count: int) -> float:
 
 def ratio_margin(log_variance: Array, count: int) -> Array:
     """The factor either side of a ratio that makes a 95% interval, by the delta method."""
-    return np.asarray(np.exp(stdtrit(count - 1, 0.975) * np.sqrt(np.maximum(log_variance, 0))))
+    return np.asarray(np.exp(t_point(count - 1) * np.sqrt(np.maximum(log_variance, 0))))
 
 
 def head_to_head(scores: Scores) -> pd.DataFrame:

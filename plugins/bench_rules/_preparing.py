@@ -5,9 +5,9 @@ from typing import Annotated
 
 import numpy as np
 from pydantic import Field
-from scipy.special import stdtrit
 
 from bench_core import Array, Curve, Decision, compiled
+from bench_rules import _special
 from bench_rules._mser_search import is_constant
 
 Level = Annotated[float, Field(gt=0, lt=1)]
@@ -74,7 +74,7 @@ def _mean_of_rows(z: Array) -> Array:
 
 @lru_cache
 def t_quantile(df: int, probability: float) -> float:
-    return float(stdtrit(df, probability))
+    return float(_special.stdtrit(df, probability))
 
 
 def portion(n: int, share: float) -> int:

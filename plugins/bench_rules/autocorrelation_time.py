@@ -1,10 +1,10 @@
 """The stopping rule of emcee's documentation, from the integrated autocorrelation time."""
 
 import math
+from statistics import NormalDist
 
 import numpy as np
 from pydantic import PositiveFloat
-from scipy.special import ndtri
 
 from bench_core import Array, Decision, compiled, rule
 from bench_rules._autoregression import dot
@@ -14,7 +14,7 @@ from bench_rules._run_length import Wanted, tenth_more
 SHORTEST = 10
 STRIDE = 100  # steps between emcee's looks
 PILOT = 1024  # batches from which tau is first guessed
-Z = float(ndtri(0.975))
+Z = NormalDist().inv_cdf(0.975)
 MARGIN = 1e-9  # discrete outputs give round values of tau, which rounding must not tip
 
 

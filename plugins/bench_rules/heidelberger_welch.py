@@ -3,10 +3,9 @@
 import math
 
 import numpy as np
-from scipy.special import binom
-from scipy.special.cython_special import kv
 
 from bench_core import Array, Decision, rule
+from bench_rules import _special
 from bench_rules._autoregression import dot, long_run_variance
 from bench_rules._preparing import Level, screened, standardised
 from bench_rules._testing import Step, cusum, first_accepted, ratio
@@ -17,7 +16,9 @@ SHORTEST = 10
 # the tail is below 1e-13. Beyond that a truncated series turns back and would accept gross bias.
 FAR_OUT = 6.0
 _J = np.arange(12)
-_WEIGHTS = np.abs(binom(-0.5, _J)) * np.sqrt(4 * _J + 1) / math.pi
+_WEIGHTS = (
+    np.array([math.comb(2 * j, j) / 4**j for j in range(len(_J))]) * np.sqrt(4 * _J + 1) / math.pi
+)
 _TERMS = list(zip(_WEIGHTS.tolist(), ((4 * _J + 1) ** 2 / 16).tolist(), strict=True))
 
 
@@ -45,5 +46,5 @@ def tail(statistic: float) -> float:
     for weight, exponent in _TERMS:
         if (u := exponent / statistic) > 25:  # this term and the rest are below 1e-22
             break
-        total += weight * math.exp(-u) * kv(0.25, u)
+        total += weight * math.exp(-u) * _special.kv(0.25, u)
     return 1 - total / math.sqrt(statistic)

@@ -8,9 +8,9 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, PositiveInt
-from scipy.special.cython_special import stdtr
 
 from bench_core import Array, Curve, Decision, apply, compiled, rule
+from bench_rules import _special
 from bench_rules._autoregression import yule_walker
 from bench_rules._preparing import ROUNDING, Level, Share, average_run, not_found, screened
 from bench_rules.constant import fixed
@@ -83,7 +83,7 @@ def slope_test(z: Array) -> float:
     if largest <= ROUNDING:  # an exact line leaves nothing to test against
         return float(abs(slope) <= ROUNDING)
     slope, _, _, error = fit_line(z, *yule_walker(residuals, min(HIGHEST_ORDER, points // 5)))
-    return 2 * stdtr(points - 2.0, -abs(slope) / error)
+    return 2 * float(_special.stdtr(points - 2.0, -abs(slope) / error))
 
 
 @compiled

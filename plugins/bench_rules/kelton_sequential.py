@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from scipy.special import stdtrit
 
 from bench_core import Array, Decision, rule
+from bench_rules import _special
 from bench_rules._preparing import ROUNDING, Level, not_found, screened
 from bench_rules._run_length import Wanted, tenth_more
 from bench_rules.kelton import SHORTEST, Length, kelton
@@ -54,5 +54,5 @@ def _across_runs(kept: Array) -> tuple[float, float] | None:
     if unit <= ROUNDING * float(np.ptp(kept[0])):
         return None
     error = unit * float(((means - mean) / unit).std(ddof=1)) / math.sqrt(runs)
-    arm = float(stdtrit(runs - 1, 0.975)) * error
+    arm = float(_special.stdtrit(runs - 1, 0.975)) * error
     return mean - arm, mean + arm

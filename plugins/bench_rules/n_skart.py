@@ -2,9 +2,8 @@
 
 import math
 
-from scipy.special import ndtri
-
 from bench_core import Array, Decision, compiled, rule
+from bench_rules import _special
 from bench_rules._mser_search import window_means
 from bench_rules._preparing import ROUNDING, Level, screened, standardised
 
@@ -18,7 +17,7 @@ def n_skart(y: Array, *, alpha: Level = 0.2) -> Decision:
     if early := screened(y, SHORTEST):
         return early
     z, n = standardised(y), len(y)
-    critical = float(ndtri(1 - alpha / 2))
+    critical = float(_special.ndtri(1 - alpha / 2))
     batches = min(BATCHES, n)
     size = min(16, n // batches) if abs(skewness(z[n // 5 :])) > 4 else 1
     while True:

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from typing import Literal
 
 from pydantic import PositiveInt
-from scipy.special.cython_special import fdtrc, stdtr
 
 from bench_core import Array, Decision, compiled, rule
+from bench_rules import _special
 from bench_rules._autoregression import long_run_variance
 from bench_rules._mser_search import window_means
 from bench_rules._preparing import ROUNDING, Level, screened, standardised
@@ -72,7 +72,7 @@ def _delete(
 def maximum_test(z: Array) -> tuple[float, float]:
     """Q / (3 sigma^2) is F(3, df), with sigma^2 estimated from the last half."""
     variance, df = long_run_variance(z[len(z) // 2 :])
-    low, high = (fdtrc(3.0, df, ratio(q, 3 * variance)) for q in peaks(cusum(z)))
+    low, high = (_special.fdtrc(3.0, df, ratio(q, 3 * variance)) for q in peaks(cusum(z)))
     return low, high
 
 
@@ -80,7 +80,7 @@ def halves_test(z: Array) -> tuple[float, float]:
     """Q of the first half over Q of the second is F(3, 3), whatever sigma^2 is."""
     m = len(z) // 2
     pairs = zip(peaks(cusum(z[:m])), peaks(cusum(z[m : 2 * m])), strict=True)
-    low, high = (fdtrc(3.0, 3.0, ratio(first, second)) for first, second in pairs)
+    low, high = (_special.fdtrc(3.0, 3.0, ratio(first, second)) for first, second in pairs)
     return low, high
 
 
@@ -88,7 +88,7 @@ def optimal_test(z: Array) -> tuple[float, float]:
     """The weighted sum over sigma is Student's t, with sigma^2 estimated from the last half."""
     variance, df = long_run_variance(z[len(z) // 2 :])
     t = ratio(weighted_sum(cusum(z)), math.sqrt(variance))
-    return stdtr(df, -t), stdtr(df, t)
+    return _special.stdtr(df, -t), _special.stdtr(df, t)
 
 
 @compiled

@@ -3,9 +3,8 @@
 import math
 from typing import NamedTuple
 
-from scipy.special import ndtri, stdtrit
-
 from bench_core import Array, Decision, rule
+from bench_rules import _special
 from bench_rules._preparing import ROUNDING, Level, screened
 from bench_rules._run_length import Batcher, Wanted, tenth_more
 from bench_rules.n_skart import BATCHES, _first_independent, skewness
@@ -51,7 +50,7 @@ def skart(
 
 def _spacing(run: Batcher, alpha: float, can_extend: bool) -> Spacing:
     """Each step reads only the opening that Skart had fetched by then, so later looks agree."""
-    n, critical = len(run.y), float(ndtri(1 - alpha / 2))
+    n, critical = len(run.y), float(_special.ndtri(1 - alpha / 2))
     batches, size, enlargements = BATCHES, 1, 0
     if abs(skewness(run.means(0, batches, 1)[batches // 5 :])) > 4:
         size = min(SKEWED_SIZE, n // batches)
@@ -92,7 +91,7 @@ def willink_arms(means: Array, spacer: int) -> tuple[float, float] | None:
     inflation = max(1.0, (1 + correlation) / (1 - correlation))
     error = math.sqrt(inflation * squares / (count - 1) / count)
     b = skewness(spaced) / (6 * math.sqrt(len(spaced)))
-    t = float(stdtrit(len(spaced) - 1, 0.975))
+    t = float(_special.stdtrit(len(spaced) - 1, 0.975))
 
     def adjusted(z: float) -> float:
         return z if abs(b) < 0.001 else (math.cbrt(1 + 6 * b * (z - b)) - 1) / (2 * b)

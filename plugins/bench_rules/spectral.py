@@ -7,9 +7,9 @@ from typing import Annotated
 
 import numpy as np
 from pydantic import Field, PositiveInt
-from scipy.special import stdtr, stdtrit
 
 from bench_core import Array, Curve, Decision, rule
+from bench_rules import _special
 from bench_rules._preparing import ROUNDING, Level, found, not_found, screened
 from bench_rules._run_length import Batcher, Wanted, tenth_more
 from bench_rules._testing import Step, cusum, first_accepted, ratio
@@ -95,7 +95,7 @@ def _p_value(z: Array) -> float:
     """Schruben's optimal test, two-sided, with the spectral variance of the last values."""
     error = math.sqrt(spectrum_at_zero(z[-4 * POINTS :], POINTS, DEGREE))
     t = ratio(weighted_sum(cusum(z)), error)
-    return 2 * float(stdtr(constants(POINTS, DEGREE)[1], -abs(t)))
+    return 2 * float(_special.stdtr(constants(POINTS, DEGREE)[1], -abs(t)))
 
 
 def _with_interval(decision: Decision, run: Batcher, points: int, degree: int) -> Decision:
@@ -104,7 +104,9 @@ def _with_interval(decision: Decision, run: Batcher, points: int, degree: int) -
     variance = spectrum_at_zero(run.means(decision.deleted, kept // size, size), points, degree)
     if not variance:  # the host says why nothing can be concluded
         return decision
-    arm = float(stdtrit(constants(points, degree)[1], 0.975)) * math.sqrt(variance * size / kept)
+    arm = float(_special.stdtrit(constants(points, degree)[1], 0.975)) * math.sqrt(
+        variance * size / kept
+    )
     interval = run.limits(decision.deleted, arm, arm)
     return replace(decision, interval=interval, reliable=decision.verdict == "ok")
 

@@ -20,6 +20,7 @@ from bench_core.engine.intervals import (
     pooled,
     truncated_means,
 )
+from bench_core.engine.student import t_point
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -306,3 +307,8 @@ def test_observations_are_not_taken_for_running_means(rng, n):
     for curve in curves:
         assert not looks_like_running_mean(curve)
         assert not looks_like_running_mean(curve.round(2))
+
+
+def test_students_points_agree_with_scipy():
+    freedoms = [*range(1, 200), 10**6]
+    assert list(map(t_point, freedoms)) == pytest.approx(stdtrit(freedoms, 0.975), rel=1e-9)

@@ -88,6 +88,13 @@ def test_packages_import_only_what_the_design_allows(root):
         }
 
 
+def test_finding_the_plugins_imports_no_slow_library():
+    code = "import sys, bench_core; bench_core.apply(range(99)); print(*sys.modules)"
+    imported = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "bench_rules.kelton" in imported
+    assert not imported & {"scipy.special", "pandas", "matplotlib"}
+
+
 def test_help_imports_no_numerical_library():
     command = [sys.executable, "-X", "importtime", "-m", "bench_core", "--help"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
