@@ -45,7 +45,7 @@ def differing(held: Held) -> list[Name]:
     return [
         (module, name)
         for (module, name), digests in sorted(held.items())
-        if digests != {_digest(vars(imported(module)).get(name))}
+        if digests - {"", _digest(vars(imported(module)).get(name))}
     ]
 
 

@@ -63,7 +63,7 @@ def joined(stacks: list[Stack], reading: Reading) -> Table | dict[str, Table]:
 
 def _tell_of_joining(stack: Stack, name: str, row: int, repeated: int, reading: Reading) -> None:
     said = f"the header is repeated above {_place(stack.table)(row)}, and blocks {name} are joined"
-    if _step(stack) is None and not reading.labelling(stack.table.cells.column_names):
+    if _step(stack, reading) is None and not reading.labelling(stack.table.cells.column_names):
         reading.warn(f"{said}; no step shows that they are one run, and FILE:1 takes the first")
     else:
         dropped = f", less {counted(repeated, 'repeated step')}" * bool(repeated)
@@ -73,7 +73,7 @@ def _tell_of_joining(stack: Stack, name: str, row: int, repeated: int, reading: 
 def _boundaries(stack: Stack, reading: Reading) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """For each block but the first: if it continues the one before, and if it repeats a step."""
     starts = np.array(stack.starts[1:], int)
-    if not len(starts) or (step := _step(stack)) is None:
+    if not len(starts) or (step := _step(stack, reading)) is None:
         return np.ones(len(starts), bool), np.zeros(len(starts), bool)
     gaps = np.diff(step)
     is_strict = (np.delete(gaps, starts - 1) > 0).all()  # events may share a time, steps do not
@@ -85,11 +85,16 @@ def _boundaries(stack: Stack, reading: Reading) -> tuple[NDArray[np.bool_], NDAr
     return continues, repeats
 
 
-def _step(stack: Stack) -> Array | None:
-    """The column that rises within the blocks: one named as a clock, or else the first."""
+def _step(stack: Stack, reading: Reading) -> Array | None:
+    """The column that rises within the blocks: one named as a clock, or else the first.
+
+    Output can rise by chance. So the first must not be all there is or what was asked for, and
+    must rise evenly or for long.
+    """
     cells = stack.table.cells
     named = [j for j, name in enumerate(cells.column_names) if _CLOCK.match(name)]
-    for j in (*named, 0):
+    is_output = cells.column_names[0].lower() in map(str.lower, reading.columns)
+    for j in named if is_output or cells.num_columns == 1 else (*named, 0):
         column: Any = cells[j]
         if pa.types.is_temporal(column.type):
             column = column.cast(pa.int64()).cast(pa.float64(), safe=False)
@@ -97,7 +102,8 @@ def _step(stack: Stack) -> Array | None:
             values: Array = column.to_numpy()
             gaps = np.delete(np.diff(values), np.array(stack.starts[1:], int) - 1)
             gaps = gaps if len(gaps) else np.diff(values)
-            if (gaps > 0).sum() > 9 * (gaps < 0).sum():
+            is_steady = len(gaps) >= SCRAP or (len(gaps) > 1 and np.allclose(gaps, gaps[0]))
+            if (gaps > 0).sum() > 9 * (gaps < 0).sum() and (j in named or is_steady):
                 return values
     return None
 

@@ -85,7 +85,10 @@ def sniff(block: bytes, first_line: int, reading: Reading, separator: str | None
     _refuse_commented_rows(content, remarked)
     if not content:
         raise BadInput("the file holds no data: it is empty, or all comments.")
-    separator = separator or _separator(list(content.values()))
+    lines = list(content.values())
+    if reading.decimal == ",":  # then a comma between digits is no sign of a separator
+        lines = [re.sub(r"(?<=[0-9]),(?=[0-9])", ".", line) for line in lines]
+    separator = separator or _separator(lines)
     above, body = _divide(content, separator)
     remarked = {number: text for number, text in remarked.items() if number < body[0].number}
     comments = list(remarked.values())

@@ -95,7 +95,7 @@ def _p_value(z: Array) -> float:
     """Schruben's optimal test, two-sided, with the spectral variance of the last values."""
     error = math.sqrt(spectrum_at_zero(z[-4 * POINTS :], POINTS, DEGREE))
     t = ratio(weighted_sum(cusum(z)), error)
-    return 2 * float(_special.stdtr(constants(POINTS, DEGREE)[1], -abs(t)))
+    return 2 * float(_special.stdtr(float(constants(POINTS, DEGREE)[1]), -abs(t)))
 
 
 def _with_interval(decision: Decision, run: Batcher, points: int, degree: int) -> Decision:

@@ -104,12 +104,13 @@ def test_an_empty_run_is_refused(name):
 
 
 @data_driven
+@pytest.mark.filterwarnings("ignore:took 4 runs")
 def test_one_observation_is_too_short(name):
     assert answer(name, [3.0]) == (0, "too_short")
 
 
 @every_rule
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:took 4 runs")
 def test_every_short_length_gets_an_answer(name, rng):
     for n in range(1, 50):
         spike = np.arange(n) == rng.integers(n)

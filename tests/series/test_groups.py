@@ -110,7 +110,7 @@ def test_the_advice_and_the_common_warm_up_cover_groups(apply):
 
 def test_the_kept_rows_name_their_group(apply):
     apply("--by=ward", "--rule=none", "--output=kept.csv", data=DATA)
-    kept = pd.read_csv("kept.csv", float_precision="round_trip").sort_values(["run", "time"])
+    kept = pd.read_csv("kept.csv", converters={"wait": float}).sort_values(["run", "time"])
     assert kept[["run", "time", "group", "wait"]].values.tolist() == FRAME.values.tolist()
 
 

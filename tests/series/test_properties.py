@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import bench_core
@@ -68,6 +68,9 @@ def tables(draw):
 
 @SEEDED
 @given(tables())
+@example((b"wait kind step\n0,5 a 0\n\n0,0 a 10\n0,0 a 20\n", [0.5, 0, 0], ","))
+@example((b"wait\n0\nwait\n0\n1\n", [0, 0, 1], "."))
+@example((b"wait,queue\n1,0\nwait,queue\n0,1\n1,4\n2,4\n", [1, 0, 1, 2], "."))
 def test_a_table_in_any_dialect(read, table):
     data, values, mark = table
     assert [run.tolist() for run in read(data, column="wait", decimal=mark)] == [values]

@@ -104,11 +104,11 @@ def test_two_stored_versions_of_a_function_stay_apart(write, tmp_path):
 
 @pytest.mark.parametrize("beside", [True, False])
 def test_a_value_changed_in_memory_is_pointed_out(beside, write, tmp_path, monkeypatch):
-    write("library/helper.py", "LEVEL = 5\nUNUSED = 0\ndef cut(): return LEVEL")
+    write("library/helper.py", "LEVEL, UNUSED, LAZY = 5, 0, None\ndef cut(): return LAZY or LEVEL")
     monkeypatch.syspath_prepend(tmp_path / "library")
     plugin = write("library/mine.py" if beside else "mine.py", RULE.format("helper"))
     helper = importlib.import_module("helper")
-    helper.UNUSED = 1
+    helper.UNUSED, helper.LAZY = 1, range(0)
     spec = SPEC | {"plugins": [plugin], "rules": ["mine"]}
     with warnings.catch_warnings(action="error", category=UserWarning):
         bench_core.run(spec, tmp_path / "out", workers=1, report=False)
