@@ -10,7 +10,8 @@ import pandas as pd
 from bench_core.engine.watch import HOST, Fault
 from bench_core.inspection.measuring import measure
 from bench_core.inspection.records import ChainEffects, Inspection, Transient
-from bench_core.planning.plan import Plan, Scenario
+from bench_core.planning.plan import Plan
+from bench_core.planning.scenarios import Scenario
 from bench_core.scores.reporting import write_csv, write_reports
 from bench_core.storage.folders import check_folder, claimed
 from bench_core.studies.runner import Progress

@@ -18,7 +18,8 @@ from bench_core.engine.pooling import DOUBTS
 from bench_core.engine.tasks import Failure, Outcome, blank_rows, joined
 from bench_core.engine.worst import unpacked
 from bench_core.files import file_digest, replacing
-from bench_core.planning.plan import Plan, Scenario
+from bench_core.planning.plan import Plan
+from bench_core.planning.scenarios import Scenario
 from bench_core.storage.folders import MANIFEST
 from bench_core.storage.schema import EXAMPLE_SCHEMA, EXAMPLES, ROW_SCHEMA, ROWS
 from bench_core.storage.store import Store, outcome_for

@@ -16,7 +16,8 @@ from bench_core.engine.goals import Goal
 from bench_core.engine.optimum import Optimum
 from bench_core.formatting import command_line
 from bench_core.loading.fingerprints import NUMERICAL
-from bench_core.planning.plan import Plan, Scenario, Variant
+from bench_core.planning.plan import Plan
+from bench_core.planning.scenarios import Scenario, Variant
 from bench_core.planning.spec import SETTINGS, text
 from bench_core.storage.folders import FORMAT_VERSION
 

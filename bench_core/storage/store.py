@@ -17,7 +17,7 @@ from bench_core.engine.optimum import Optimum
 from bench_core.engine.tasks import ROW, Entry, Failure, Outcome, blank_rows, joined
 from bench_core.engine.truths import LongRun
 from bench_core.files import digest, replacing
-from bench_core.planning.plan import Scenario
+from bench_core.planning.scenarios import Scenario
 
 _LAYOUT = str(ROW.descr)
 

@@ -12,7 +12,8 @@ from bench_core.engine.simulating import draw, testbed_call
 from bench_core.engine.tasks import Block, Design, Entry
 from bench_core.engine.truths import LONG_RUNS, stated_truth
 from bench_core.engine.watch import Fault, Watch
-from bench_core.planning.plan import Plan, Scenario
+from bench_core.planning.plan import Plan
+from bench_core.planning.scenarios import Scenario
 from bench_core.storage.folders import check_folder
 from bench_core.storage.store import Store
 from bench_core.studies.runner import missing

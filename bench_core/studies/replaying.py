@@ -24,7 +24,8 @@ from bench_core.errors import BadInput, unknown
 from bench_core.formatting import brief_labels
 from bench_core.loading.compiling import recompile_changed
 from bench_core.loading.surroundings import unpickled
-from bench_core.planning.plan import Plan, Scenario, make_plan
+from bench_core.planning.plan import Plan, make_plan
+from bench_core.planning.scenarios import Scenario
 from bench_core.planning.spec import SpecLike
 from bench_core.workers.isolation import audit_afresh
 from bench_core.workers.sandbox import Sandbox, Setup

@@ -15,7 +15,8 @@ from bench_core.engine.optimum import Optimum, optimum_for, without_long_runs
 from bench_core.engine.tasks import Block, Failure, Outcome
 from bench_core.engine.truths import LONG_RUNS, joined_truth, long_run
 from bench_core.files import digest
-from bench_core.planning.plan import Plan, Scenario
+from bench_core.planning.plan import Plan
+from bench_core.planning.scenarios import Scenario
 from bench_core.storage.store import Store, outcome_for
 from bench_core.workers.executors import Executor
 from bench_core.workers.isolation import audits_of, or_failure, outcomes_of

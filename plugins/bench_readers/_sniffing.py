@@ -99,12 +99,11 @@ def sniff(block: bytes, first_line: int, reading: Reading, separator: str | None
     height = block.count(b"\n") - body[0].number + first_line + 1
     header, body = _header(above, body, separator, reading)
     titles = [text for number, text in content.items() if number < body[0].number][-20:]
-    if (
-        len(header) == 1
-        and header[0].count(" ") > 1
-        and max(remarked, default=0) > above[-1].number
-    ):
-        header = commented_header(comments[-1:], 1, separator) or header  # that was a title
+    if header and above and max(remarked, default=0) > (title := above[-1]).number:
+        is_sentence = len(header) == 1 and header[0].count(" ") > 1
+        is_set_off = title.number + 1 not in content.keys() | remarked.keys()
+        if is_sentence or (is_set_off and header == title.text.split()):  # that was a title
+            header = commented_header(comments[-1:], len(header), separator) or header
     if header := header or commented_header(comments, _width(body), separator):
         titles += [
             c for c in comments[-50:] if commented_header([c], len(header), separator) == header
