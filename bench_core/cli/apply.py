@@ -129,7 +129,8 @@ def apply(
     request = Request(tuple(column or ()), runs_in, time, time_weighted, decimal)
     kept = tuple(map(_condition, where or ()))
     request = replace(request, by=tuple(by or ()), where=kept, skip_missing=skip_missing)
-    method = Method(pool.value, interval.value, Goal.of(precision, half_width))
+    goal = Goal.of(precision, half_width)
+    method = Method(pool.value, interval.value, goal, stops=bool(goal) and files == [STDIN])
     remarks = Remarks()
     with redirect_stdout(sys.stderr):  # what a plugin prints must not spoil the result
         registry = Registry.installed()
@@ -142,7 +143,7 @@ def apply(
             variables = read_variables(files, registry.readers.values(), request, remarks)
             return findings.find(variables, choices, method, remarks)
 
-        if method.goal and files == [STDIN]:
+        if method.stops:
             text = follow(
                 sys.stdin.buffer,
                 lambda text: look(replace(request, stdin=text), Remarks()),

@@ -118,6 +118,8 @@ def _advice(record: Record, goal: Goal, name: str) -> str:
     head = f"{name}: " * bool(name) + f"For +/-{wanted}, "
     if record.run_to is None:
         return f"{head}this is enough."
+    if record.verdict == "constant":
+        return f"{head}no length can be advised, since the values have not varied."
     if goal.precision and (record.low or 0) <= 0 <= (record.high or 0):
         return f"{head}no length may do, since the mean may be 0: give --half-width."
     rough = "about" if _verdict(record) == "ok" else "at least"

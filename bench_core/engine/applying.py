@@ -57,6 +57,7 @@ class Method:
     pool: Pool = "each"
     interval: Interval = "robust"
     goal: Goal | None = None
+    stops: bool = False  # the run is still going, and will end if the goal is met
 
     def __post_init__(self) -> None:
         for name, value, kind in (("pool", self.pool, Pool), ("interval", self.interval, Interval)):
@@ -137,13 +138,17 @@ def decide(runs: list[Array], rule: Rule, given: Mapping[str, Any], method: Meth
         data = {"y": np.stack(runs)} | {k: np.stack([s[:n] for s in v]) for k, v in _side(asked)}
         if rule.takes != "runs":
             data = {name: rows.mean(axis=0) for name, rows in data.items()}
-        return concluded(runs, [_ask(rule, data, asked | params)], method, rule.takes)
-
-    answers = [
-        _ask(rule, {"y": run} | {name: series[i] for name, series in _side(asked)}, asked | params)
-        for i, run in enumerate(runs)
-    ]
-    return concluded(runs, answers, method)
+        answers = [_ask(rule, data, asked | params)]
+    else:
+        answers = [
+            _ask(rule, {"y": run} | {k: series[i] for k, series in _side(asked)}, asked | params)
+            for i, run in enumerate(runs)
+        ]
+    decision = concluded(runs, answers, method, rule.takes)
+    is_robust = method.interval == "robust" and (len(answers) > 1 or not answers[0].interval)
+    if method.stops and is_robust and method.goal and method.goal.is_met(decision):
+        decision.interval = method.goal.widened(decision)
+    return decision
 
 
 def concluded(

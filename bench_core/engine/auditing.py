@@ -19,7 +19,7 @@ from bench_core.engine.answers import VERDICTS
 from bench_core.engine.blocks import block_data, decided_alone
 from bench_core.engine.sequential import Paths, followed
 from bench_core.engine.simulating import Chunk
-from bench_core.engine.tasks import Block, Design, Failure, Outcome
+from bench_core.engine.tasks import Block, Design, Failure, Outcome, blank_rows
 from bench_core.engine.watch import TESTBED, Fault, Watch
 
 SAMPLE = 6  # replications decided alone
@@ -113,13 +113,15 @@ class _Answer(NamedTuple):
     verdict: str
     figures: tuple[float, float, float]  # the estimate and its limits
     is_own: bool = False  # the rule gave an estimate or an interval
+    has_interval: bool = False
     failure: str = ""
 
     @classmethod
     def of(cls, row: np.void, outcome: Outcome | None = None) -> "_Answer":
         figures = float(row["estimate"]), float(row["low"]), float(row["high"])
-        own, failure = (outcome.has_figures, outcome.causes.get(0, "")) if outcome else (False, "")
-        return cls(float(row["deleted"]), VERDICTS[row["verdict"]], figures, own, failure)
+        own = outcome or Outcome("", blank_rows(0))
+        cut = float(row["deleted"]), VERDICTS[row["verdict"]]
+        return cls(*cut, figures, own.has_figures, own.has_interval, own.causes.get(0, ""))
 
     def __str__(self) -> str:
         return self.failure or (
@@ -191,12 +193,24 @@ class _Case:
                 concern = Concern.CUT_MOVES
                 has_moved = abs(back - was) <= float(np.ptp(y)) + self.unit * TOLERANCE
                 has_moved &= not (shift and estimate == was)
-            low, high = ((limit - shift) / scale for limit in new.figures[1:])
-            gap = max(low - old.figures[2], old.figures[1] - high)
-            has_moved &= not gap > float(np.ptp(y)) + self.unit * TOLERANCE  # its interval too
+            if old.has_interval or new.has_interval:
+                has_moved &= self._interval_has_moved(old, new, scale, shift)
             stays = (old.is_own or new.is_own) and not has_moved
             found[who] = Concern.ESTIMATE_STAYS if stays else concern, new
         return found
+
+    def _interval_has_moved(self, old: _Answer, new: _Answer, scale: float, shift: float) -> bool:
+        """Only roughly, since it may be clipped at 0, say. But where it decides when to stop, and
+        so the rank, its middle must follow the data."""
+        _, was_low, was_high = old.figures
+        low, high = ((limit - shift) / scale for limit in new.figures[1:])
+        if shift and new.figures[1:] == old.figures[1:] and math.isfinite(high - low):
+            return False
+        is_alike = old.has_interval == new.has_interval and old.deleted == new.deleted
+        if self.block.design.goal and is_alike:
+            return self._agree(low / 2 + high / 2, was_low / 2 + was_high / 2)
+        gap = max(low - was_high, was_low - high)
+        return not gap > float(np.ptp(self.y)) + self.unit * TOLERANCE
 
     def _agree(self, one: float, other: float) -> bool:
         margin = self.unit * TOLERANCE

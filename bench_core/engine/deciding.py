@@ -69,7 +69,7 @@ class Decider:
         if (failed := list(self.causes)) or not all(self.wanted):
             rows[[*np.flatnonzero(np.logical_not(self.wanted)), *failed]] = blank_rows(1)
             rows["failure"][failed] = Failure.ERROR
-        own = self.answers.has_figures, self.answers.run_to
+        own = self.answers.has_figures, self.answers.has_interval, self.answers.run_to
         return Outcome(self.entry.key, rows, self.causes, self.example, *own)
 
     def _decide(self, chunk: Chunk, positions: list[int]) -> None:

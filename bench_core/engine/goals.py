@@ -12,6 +12,7 @@ from bench_core.errors import BadInput
 Z = NormalDist().inv_cdf(0.975)
 # An earlier first look would often stop a queue that has not yet been busy.
 FIRST_LOOK, GROWTH = 400, 1.25
+MOST_WIDENING = 2.0
 
 
 @dataclass(frozen=True)
@@ -37,15 +38,30 @@ class Goal:
 
     def shortfall(self, decision: Decision) -> float:
         """How many times the kept data it would take for the interval to be narrow enough."""
-        if decision.interval is None or not (target := self.target(decision.estimate or 0.0)):
+        if decision.interval is None:
             return math.inf
-        ratio = (decision.interval[1] - decision.interval[0]) / 2 / target
+        low, high = decision.interval
+        # Or a rule could loosen a relative goal by naming a huge estimate.
+        target = self.target(min(max(decision.estimate or 0.0, low), high))
+        ratio = (high - low) / 2 / target if target else math.inf
         return ratio * ratio
 
     def is_met(self, decision: Decision) -> bool:
         return (
             decision.verdict == "ok" and bool(decision.reliable) and self.shortfall(decision) <= 1
         )
+
+    def widened(self, decision: Decision) -> tuple[float, float]:
+        """The robust interval that stopped a run, stretched towards the width asked for.
+
+        Stopping at the first narrow interval picks one that is too narrow by chance.
+        """
+        assert decision.interval
+        (low, high), mean = decision.interval, decision.estimate or 0.0
+        # A little short of the goal, so that rounding the limits cannot pass it.
+        room = 2 * self.target(mean) * (1 - 1e-9) - 8 * math.ulp(max(abs(low), abs(high)))
+        extra = min(MOST_WIDENING, max(1.0, room / (high - low))) - 1 if low < high else 0.0
+        return low - extra * (mean - low), high + extra * (high - mean)
 
     def run_to(self, decision: Decision, n: int) -> int | None:
         """The length at which runs of n should meet the goal. None if they do."""

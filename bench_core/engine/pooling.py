@@ -52,6 +52,12 @@ class Answers:
         return any(own.estimate is not None or own.interval for *_, own in self._own)
 
     @property
+    def has_interval(self) -> bool:
+        """Whether an interval of its own stands. Those of runs cut one by one are not pooled."""
+        is_pooled = self.cuts_each and len(self.lengths) > 1
+        return not is_pooled and any(own.interval for *_, own in self._own)
+
+    @property
     def run_to(self) -> int | None:
         return max((own.run_to for *_, own in self._own if own.run_to), default=None)
 

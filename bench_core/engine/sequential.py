@@ -56,14 +56,17 @@ def followed(paths: "Paths", position: int, chosen: list[int]) -> dict[int, Outc
         data = Chunk.of(*paths.opening(position, n))
         found = decided_alone(block, position, looks.pop(n), paths.facts, data, paths.watch)
         for who, outcome in found.items():
-            row, length = outcome.rows[0], block.entries[who].length
+            row, entry = outcome.rows[0], block.entries[who]
             if not outcome.causes:
                 seconds[who] += float(row["seconds"])
-                row["seconds"], row["used"] = (
-                    seconds[who],
-                    n * design.runs,
-                )  # it pays for all it saw
-                row["stopped"] = n == length if length else design.goal.is_met(as_decision(row))
+                row["seconds"] = seconds[who]
+                row["used"] = n * design.runs  # it pays for all it saw
+                if entry.length:
+                    row["stopped"] = n == entry.length
+                elif design.goal.is_met(decision := as_decision(row)):
+                    row["stopped"] = True
+                    if entry.robust and not outcome.has_interval:
+                        row["low"], row["high"] = design.goal.widened(decision)
             if outcome.causes or row["stopped"] or n == design.n:
                 ended[who] = outcome
             else:

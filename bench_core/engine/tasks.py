@@ -136,5 +136,6 @@ class Outcome:
     causes: dict[int, str] = field(default_factory=dict)
     example: dict[str, Any] | None = None  # the first replication's cut and curve
     has_figures: bool = False  # the rule gave an estimate or interval of its own
+    has_interval: bool = False
     run_to: int | None = None
     worst: dict[str, Any] | None = None  # a picture of the replication with the largest error

@@ -33,6 +33,8 @@ def parse_call(text: str) -> tuple[str, dict[str, Any]]:
 
 
 def _value(node: ast.expr, source: str) -> Any:
+    if isinstance(node, ast.List):  # whose items may be bare words too
+        return [_value(item, source) for item in node.elts]
     try:
         return ast.literal_eval(node)
     except (ValueError, TypeError):

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import islice
 from typing import IO, Any
@@ -20,6 +20,7 @@ _END: Any = object()
 # Compressed, binary, UTF-16 or one JSON document, and so not to be cut at a line.
 _IS_WHOLE = re.compile(rb"\0|\A\s*[\[{]\s*\n")
 PREAMBLE = 10_000  # lines that a stream may take to become readable
+PATIENCE = 100_000  # observations before a warning that the goal may be out of reach
 
 
 def run_until(
@@ -39,20 +40,23 @@ def run_until(
     and `run_to` says how long a run should have been. Other keywords are as for `apply`.
     """
     chosen = found_rule(rule)
-    method = replace(method_of(chosen, pool, params), goal=Goal.of(precision, half_width))
-    if (goal := method.goal) is None:
+    if (goal := Goal.of(precision, half_width)) is None:
         raise BadInput("say when to stop: give precision, such as 0.05, or half_width.")
+    method = replace(method_of(chosen, pool, params), goal=goal, stops=True)
     budget = limits.OBSERVATIONS if budget is None else budget
     if not (isinstance(budget, int | float | np.integer) and budget >= 1 and budget % 1 == 0):
         raise BadInput(f"budget cannot be {budget!r}: give a whole number of observations a run.")
 
-    drawn, n = _Drawn(iter(source)), min(FIRST_LOOK, int(budget))
+    drawn, n, has_warned = _Drawn(source), min(FIRST_LOOK, int(budget)), False
     while True:
         runs = as_runs(drawn.first(n))
         decision = decide(runs, chosen, params, method)
         decision.used = sum(map(len, runs))
         if goal.is_met(decision) or n == budget or len(runs[0]) < n:
             break
+        if n >= PATIENCE and not has_warned and (obstacle := _obstacle(decision, goal)):
+            warnings.warn(f"after {n:,} observations {obstacle}", stacklevel=2)
+            has_warned = True
         n = next_look(n, decision.run_to, int(budget))
     if advised(decision, runs, goal).run_to:
         ended = "budget" if len(runs[0]) == budget else "source"
@@ -64,11 +68,28 @@ def run_until(
     return decision
 
 
+def _obstacle(decision: Decision, goal: Goal) -> str | None:
+    """Why the run might go on to its budget."""
+    if decision.verdict == "constant":
+        return "the values have never varied: check the source, or give a budget."
+    if goal.precision and decision.interval and decision.interval[0] <= 0 <= decision.interval[1]:
+        return "the mean may still be 0, which no precision can meet: give half_width."
+    return None
+
+
 class _Drawn:
     """All that has been drawn, in a buffer that doubles."""
 
-    def __init__(self, source: Iterator[Any]) -> None:
-        self._source, self._count = source, 0
+    def __init__(self, source: Iterable[Any]) -> None:
+        if hasattr(source, "columns"):
+            raise BadInput("the source is a whole table: pass one of its columns.")
+        try:
+            self._source, self._count = iter(source), 0
+        except TypeError:
+            raise BadInput(
+                f"the source, a {type(source).__name__}, cannot be iterated: pass a generator "
+                "of numbers, such as what a function with `yield` returns."
+            ) from None
         self._buffer: Array | None = None
 
     def first(self, n: int) -> Array:
@@ -77,6 +98,11 @@ class _Drawn:
         while self._count + len(numbers) < n and (item := next(self._source, _END)) is not _END:
             if isinstance(item, float | int) or not np.ndim(item):
                 numbers.append(item)
+            elif isinstance(item, tuple):  # likelier a time and a value than two observations
+                raise BadInput(
+                    "the source gave a tuple: give the observation alone, or a list or array of "
+                    "consecutive observations."
+                )
             else:
                 self._add(numbers)
                 self._add(item)
@@ -129,11 +155,17 @@ def follow(
                 if count > PREAMBLE:
                     raise
             else:
-                if all(f.error or not (f.decision and f.decision.run_to) for f in found):
+                if not (unmet := _unmet(found)):
                     return bytes(text)
-                say(found)
+                say(unmet)
             if count == limits.OBSERVATIONS:
                 return bytes(text)
             wanted = next_look(count, None, limits.OBSERVATIONS)
     except KeyboardInterrupt:
         return bytes(text)
+
+
+def _unmet(found: list[Finding]) -> list[Finding]:
+    """A constant column, such as a setting, holds up no other."""
+    varied = [f for f in found if f.decision and f.decision.verdict != "constant"]
+    return [f for f in varied or found if f.decision and f.decision.run_to]

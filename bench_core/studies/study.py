@@ -21,7 +21,7 @@ from bench_core.planning.spec import SpecLike
 from bench_core.scores.reporting import write_reports, write_scores
 from bench_core.scores.results import Results, load
 from bench_core.storage.archive import write_archive
-from bench_core.storage.folders import check_folder, claimed, read_manifest
+from bench_core.storage.folders import FORMAT_VERSION, check_folder, claimed, read_manifest
 from bench_core.storage.manifest import make_manifest
 from bench_core.storage.store import Store
 from bench_core.studies.runner import Progress, Runner
@@ -90,6 +90,8 @@ def carry_out(
     check_folder(folder)
     setup = Setup(plan.sources, plan.spec.setting("timeout"))
     store = Store(folder)
+    # An earlier release's blocks fail their checksums, but are only out of date.
+    is_current = (read_manifest(folder) or {}).get("format_version") in (None, FORMAT_VERSION)
     try:
         with closing(open_executor(setup, workers, scheduler)) as executor, claimed(folder):
             if fresh:
@@ -114,7 +116,7 @@ def carry_out(
             f"cannot write results to {folder}: {error.strerror or error}. Finished work is kept: "
             "make room or allow writing there, then run the same command again."
         ) from None
-    return Finished(results, runner.computed, len(store.damaged), problems)
+    return Finished(results, runner.computed, len(store.damaged) if is_current else 0, problems)
 
 
 def _archived(manifest: dict[str, Any], folder: Path) -> Results | None:

@@ -9,6 +9,7 @@ replications: 100
 pilot: 200
 rules:
   - auto
+  - mser5
   - mser5: {interval: batch_means, label: usual_recipe}
   - heidelberger_welch_spectral
   - skart

@@ -205,6 +205,9 @@ def test_run_until_says_when_it_ends_early(source, budget, words):
         ([1.0], {}, "say when to stop"),
         ([], {"precision": 0.1}, "no observations"),
         (["1"], {"precision": 0.1}, "real numbers"),
+        ([(0.0, 1.0)], {"precision": 0.1}, "gave a tuple"),
+        (normals, {"precision": 0.1}, "a function, cannot be iterated"),
+        (pd.DataFrame({0: [1.0]}), {"precision": 0.1}, "one of its columns"),
         ([1.0, np.nan], {"precision": 0.1}, "position 1"),
         ([np.ones((2, 3)), np.ones(3)], {"precision": 0.1}, "a row for each run"),
     ],
@@ -224,3 +227,72 @@ def test_a_pipe_is_read_only_until_the_answer_is_precise(bench):
     assert (done.returncode, record["reliable"], record["run_to"]) == (0, True, None)
     assert 1000 < record["n"] < 30_000  # ideally 6,147
     assert done.stderr.count(" rows: wait ") > 5
+
+
+def test_a_constant_column_does_not_keep_a_pipe_open(bench):
+    rows = "".join(f"{x},4\n" for x in itertools.islice(normals(), 5000))
+    done = bench("apply", "-", "--precision", 0.05, input=f"wait,servers\n{rows}")
+    assert " 399 " in done.stdout
+    assert "servers: For +/-5%, no length can be advised" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [(itertools.repeat(np.ones(9999)), "never varied"), (itertools.cycle([[1, -1] * 999]), "be 0")],
+)
+def test_run_until_warns_once_of_a_goal_out_of_reach(source, words):
+    with pytest.warns(UserWarning, match="after") as caught:
+        run_until(source, precision=0.05, budget=200_000)
+    assert [words in str(warning.message) for warning in caught] == [True, False]
+
+
+@pytest.mark.parametrize("share", [1.001, 1.5, 9])
+def test_a_stop_stretches_the_robust_interval_to_the_goal_or_to_twice_its_width(share):
+    y = np.random.default_rng(1).exponential(size=400)
+    plain = bench_core.apply(y)
+    arms = np.subtract(plain.interval, plain.estimate)
+    half_width = share * np.abs(arms).mean()
+    stopped = run_until(y, half_width=half_width)
+    assert np.subtract(stopped.interval, plain.estimate) == pytest.approx(min(share, 2) * arms)
+    assert np.diff(stopped.interval) <= 2 * half_width
+    assert bench_core.apply(y, half_width=half_width).interval == plain.interval
+
+
+@pytest.mark.parametrize(("name", "kind"), [("emcee", "robust"), ("mser5", "batch_means")])
+def test_no_other_interval_is_stretched(name, kind):
+    y = np.random.default_rng(1).exponential(size=9000)
+    stopped = run_until(y, name, half_width=0.3, interval=kind)
+    assert stopped.interval == bench_core.apply(y[: stopped.used], name, interval=kind).interval
+
+
+def test_a_study_stretches_as_run_until_does(results):
+    rows = results.rows().query("stopped")
+    widths = (rows["high"] - rows["low"]).groupby(rows["rule"]).median()
+    assert widths["auto"] == pytest.approx(0.2)
+    assert widths["recipe"] < 0.199
+
+
+def test_a_huge_estimate_does_not_loosen_a_relative_goal():
+    def inflated(y):
+        return Decision(0, estimate=1e9, interval=(0, 20), reliable=True)
+
+    with pytest.warns(UserWarning, match="budget ended"):
+        assert run_until(normals(), inflated, precision=0.1, budget=900).used == 900
+
+
+def test_an_interval_placed_on_a_guessed_truth_earns_no_rank(run):
+    def snapped(y, half_width):
+        is_near = abs(y.mean()) < y.std()
+        return Decision(0, interval=(-half_width, half_width) if is_near else None, reliable=True)
+
+    def shrunk(y, half_width):
+        centre = y.mean() / 2 if abs(y.mean()) < y.std() else y.mean()
+        return Decision(0, interval=(centre - half_width / 2, centre + half_width / 2))
+
+    def fixed_width(y, half_width):
+        return Decision(0, interval=(y.mean() - half_width / 2, y.mean() + half_width / 2))
+
+    scenario = {"ar1": {"n": 2000, "alpha": 0.3, "bias": 0, "half_width": 0.2}}
+    rules = [snapped, shrunk, fixed_width]
+    audit = run({"replications": 9, "pilot": 20, "rules": rules, "testbeds": [scenario]}).audit
+    assert dict(zip(audit["rule"], audit["failed"], strict=True)) == {"snapped": 1, "shrunk": 1}

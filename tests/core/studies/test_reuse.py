@@ -268,6 +268,17 @@ def test_what_format_1_did_not_record_is_blank(root):
     assert results.leaderboard["rank"].notna().any()
 
 
+def test_an_earlier_releases_blocks_are_stale_and_not_damaged(write, bench, tmp_path):
+    write("s.yaml", "replications: 9\nrules: [mser]\ntestbeds: [ar1: {n: 50}]")
+    again = ["run", "s.yaml", "--out", "out", "--no-report", "--workers", 1]
+    bench(*again)
+    for version, is_damaged in ((1, False), (2, True)):
+        path = tmp_path / "out" / "manifest.json"
+        path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": version}))
+        next(tmp_path.glob("out/blocks/*/0.block")).write_bytes(b"another layout")
+        assert ("damaged" in bench(*again).stderr) == is_damaged
+
+
 def test_a_newer_format_is_refused_by_name(root, study, run, tmp_path):
     out = shutil.copytree(root / "tests" / "core" / "format1", tmp_path / "out")
     manifest = json.loads((out / "manifest.json").read_text()) | {"format_version": 99}
