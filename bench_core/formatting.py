@@ -104,7 +104,9 @@ ACCURACY = {
     "Won": Heading(share, ("won_share",), "scenarios in which no ranked rule has a lower mse"),
     "Bias": Heading(fraction, ("bias",), "its size, over the root mse of ocd"),
     "Mse x used": Heading(
-        fraction, ("relative_mse_x_used",), "relative mse times the share of the data used"
+        fraction,
+        ("relative_mse_x_used",),
+        "relative mse times the share of the data that it says it used",
     ),
 }
 TRUST = {
@@ -140,7 +142,8 @@ def headings(board: str) -> dict[str, Heading]:
 
 def placed(row: dict[Any, Any]) -> dict[Any, Any]:
     """A row of `Results.published`, to print as one of a leaderboard."""
-    mark = {"rule": f"{row['rule']} (published)", "caveat": ""} if row["published"] else {}
+    caveat = row["caveat"] if isinstance(row["caveat"], str) else ""
+    mark = {"rule": row["rule"] + " (published)" * row["published"], "caveat": caveat}
     return row | {"rank": row["place"], "note": ""} | mark
 
 

@@ -45,8 +45,8 @@ def show_results(results: Results, problems: list[str], typed: str = "") -> int:
         if among:
             say("Where these rules would stand. Those marked (published) were not run here.")
         shown = [*map(placed, among), *(row for row in ranked if row["note"] or not among)]
-        _show_board(shown, headings(str(name)))
-        for row in ranked:
+        _show_board(shown, headings(str(name)), "Place" if among else "Rank")
+        for row in shown:
             if row["caveat"]:
                 say(f"* {row['rule']}: {row['caveat']}.")
         for row in board[board["coverage"].isna()].to_dict("records"):
@@ -82,14 +82,14 @@ def show_results(results: Results, problems: list[str], typed: str = "") -> int:
     return int(len(results.failures) > 0 or len(problems) > 0 or results.audit["failed"].any())
 
 
-def _show_board(ranked: list[dict[Any, Any]], known: dict[str, Heading]) -> None:
+def _show_board(ranked: list[dict[Any, Any]], known: dict[str, Heading], order: str) -> None:
     """With as many columns as the terminal has room for."""
     columns = {
-        "Rank": [DASH if row["note"] else str(row["rank"]) for row in ranked],
+        order: [DASH if row["note"] else str(row["rank"]) for row in ranked],
         "Rule": [row["rule"] + " *" * bool(row["caveat"]) for row in ranked],
     } | {name: [heading.text(row) for row in ranked] for name, heading in known.items()}
     columns = {
-        name: cells for name, cells in columns.items() if set(cells) != {DASH} or name == "Rank"
+        name: cells for name, cells in columns.items() if set(cells) != {DASH} or name == order
     }
     widths = {name: 3 + max(map(len, [name, *cells])) for name, cells in columns.items()}
     for name in _FIRST_TO_GO:

@@ -66,6 +66,7 @@ class Design:
     stream: str  # a digest of the seed, the testbed's name, its parameters, n, runs and goal
     goal: Goal | None = None  # with one, n is a budget
     model: "Design | None" = None  # of the long runs that find the truth, if it is not known
+    long_runs: int = 1  # of a model
 
     @property
     def block_size(self) -> int:

@@ -18,6 +18,7 @@ LONG_RUNS = 8  # independent, so that they can go on different cores
 # Together they hold this many replications' worth of observations at least. The truth's
 # standard error is then under a twelfth of the root mse of a replication.
 WORTH = 160
+OWN_WORTH = 1000  # the same, for a testbed that finds its truth itself and shares it with none
 UNSETTLED = "not settled"
 
 
@@ -48,14 +49,15 @@ def known_truth(design: Design, watch: Watch) -> Truth | None:
 
 
 def find_truth(design: Design, watch: Watch) -> Truth:
-    model = design.model or replace(design, n=long_run_length(design.n, design.takes))
+    length = long_run_length(design.n, design.takes)
+    model = design.model or replace(design, n=length, long_runs=LONG_RUNS)
     return known_truth(design, watch) or joined_truth(
-        [long_run(model, i, watch) for i in range(LONG_RUNS)]
+        [long_run(model, i, watch) for i in range(model.long_runs)]
     )
 
 
 def long_run(model: Design, index: int, watch: Watch) -> LongRun:
-    rng, patience = model.generator("truth", index), 1000
+    rng, patience = model.generator("truth", *[index] * (model.long_runs > 1)), 1000
     with testbed_call(model, watch, patience=patience) as process:
         own = process.estimate_truth(rng, model.n) if hasattr(process, "estimate_truth") else None
         if own is not None and not isinstance(own, Truth):

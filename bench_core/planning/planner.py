@@ -15,7 +15,7 @@ from bench_core.contract import (
 from bench_core.engine.goals import Goal
 from bench_core.engine.optimum import LONGEST_GUESS, NO_PRECISION, optional
 from bench_core.engine.tasks import Design
-from bench_core.engine.truths import long_run_length, stated_truth
+from bench_core.engine.truths import LONG_RUNS, OWN_WORTH, long_run_length, stated_truth
 from bench_core.errors import BadInput, describe, located
 from bench_core.files import digest, file_digest
 from bench_core.loading.fingerprints import Fingerprints
@@ -92,27 +92,25 @@ class Planner:
         params, files = plain(testbed, values), _contents(arguments)
         aims = astuple(goal) if goal else ()
         size = runs * (min(n, LONGEST_GUESS) if goal else n)
-        model, model_fingerprint = self._model(grid, process, given, size)
+        stream = digest(spec.setting("seed"), testbed.name, params, n, runs, *files, *aims)
+        code, fingerprint = _pickled(process, label), self._fingerprint(testbed, values, files)
+        if hasattr(process, "estimate_truth") and not hasattr(process, "start_parameters"):
+            model = Design(code, testbed.takes, OWN_WORTH * size, 1, stream)
+            model_fingerprint = fingerprint
+        else:
+            model, model_fingerprint = self._model(grid, process, given, size)
         scenario = Scenario(
             label,
             testbed,
             options,
             process,
             params,
-            Design(
-                _pickled(process, label),
-                testbed.takes,
-                n,
-                runs,
-                stream=digest(spec.setting("seed"), testbed.name, params, n, runs, *files, *aims),
-                goal=goal,
-                model=model,
-            ),
+            Design(code, testbed.takes, n, runs, stream, goal, model),
             asked or spec.setting("replications"),
             spec.setting("pilot"),
             pool,
             offers,
-            self._fingerprint(testbed, values, files),
+            fingerprint,
             model_fingerprint,
         )
         return scenario if stock is None else _from_stock(scenario, stock, asked)
@@ -134,7 +132,8 @@ class Planner:
         stream = digest(
             self.spec.setting("seed"), testbed.name, plain(testbed, values), length, *files
         )
-        model = Design(_pickled(process, testbed.name), testbed.takes, length, 1, stream)
+        code = _pickled(process, testbed.name)
+        model = Design(code, testbed.takes, length, 1, stream, long_runs=LONG_RUNS)
         return model, self._fingerprint(testbed, values, files)
 
     def _fingerprint(self, plugin: Rule | Testbed, values: dict[str, Any], files: list[str]) -> str:

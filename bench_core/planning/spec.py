@@ -152,12 +152,22 @@ def _checked(
             spec,
             settings=base.settings | spec.settings,
             plugins=base.plugins + spec.plugins,
-            rules=base.rules + spec.rules,
-            testbeds=base.testbeds + spec.testbeds,
+            rules=_extended(base.rules, spec.rules),
+            testbeds=_extended(base.testbeds, spec.testbeds),
         )
     for name in SETTINGS:
         spec.setting(name)
     return spec
+
+
+def _extended(base: list[Item], added: list[Item]) -> list[Item]:
+    """An item that the base already has is no mistake, since the base is out of sight."""
+
+    def content(item: Item) -> object:
+        return item.key, {name: node.plain() for name, node in item.options.items()}
+
+    known = list(map(content, base))
+    return base + [item for item in added if content(item) not in known]
 
 
 def _items(node: Node) -> list[Node]:

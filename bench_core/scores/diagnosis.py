@@ -68,6 +68,8 @@ def diagnoses(
                 opening += ", though within sampling error,"
             why = _why(pd.DataFrame(own), pd.DataFrame(other), weights(members), rival, brief)
             level = f"{row['rule']} is no worse than {rival}."
+            if row["relative_mse"] > (1 if rival == OCD else rows[0]["relative_mse"]) + 1e-9:
+                level = f"{opening} only by the floor under its relative mse: {row['caveat']}."
             yield str(board), row["rule"], f"{opening} {why}" if why else level
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from bench_core.engine.optimum import LONGEST_GUESS, Optimum, optional
 from bench_core.engine.simulating import draw, testbed_call
 from bench_core.engine.tasks import Block, Design, Entry
-from bench_core.engine.truths import LONG_RUNS, stated_truth
+from bench_core.engine.truths import stated_truth
 from bench_core.engine.watch import Fault, Watch
 from bench_core.planning.plan import Plan
 from bench_core.planning.scenarios import Scenario
@@ -116,5 +116,7 @@ def _trial(design: Design, pilot: int, watch: Watch) -> tuple[float, int]:
         began = watch.clock()
         next(draw(runs, design.generator("trial"), count, watch))
         times.append((watch.clock() - began) / count * design.runs)
-    long_runs = LONG_RUNS * design.model.n // (design.runs * length) if design.model else 0
+    long_runs = (
+        model.long_runs * model.n // (design.runs * length) if (model := design.model) else 0
+    )
     return min(times), long_runs * is_simulated + pilot * (not is_exact)

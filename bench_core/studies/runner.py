@@ -13,7 +13,7 @@ from bench_core.engine.auditing import Audit, sample
 from bench_core.engine.failures import MOST_FATAL, fatal_count
 from bench_core.engine.optimum import Optimum, optimum_for, without_long_runs
 from bench_core.engine.tasks import Block, Failure, Outcome
-from bench_core.engine.truths import LONG_RUNS, joined_truth, long_run
+from bench_core.engine.truths import joined_truth, long_run
 from bench_core.files import digest
 from bench_core.planning.plan import Plan
 from bench_core.planning.scenarios import Scenario
@@ -79,9 +79,9 @@ class Runner:
         jobs = (
             self._long_run(scenario, index, runs[model])
             for model, scenario in models.items()
-            for index in range(LONG_RUNS)
+            for index in range(scenario.model.long_runs)
         )
-        self._drain("Long runs", jobs, LONG_RUNS * len(models))
+        self._drain("Long runs", jobs, sum(s.model.long_runs for s in models.values()))
         rest = (self._optimum(s, runs[s.model.stream]) for s in waiting)
         self._drain("Their k*", rest, len(waiting))
 

@@ -44,7 +44,11 @@ def write_tables(study: "Study", folder: Path) -> None:
 
 
 def _ranked(
-    key: str, caption: str, known: dict[str, Heading], ranked: list[dict[Any, Any]]
+    key: str,
+    caption: str,
+    known: dict[str, Heading],
+    ranked: list[dict[Any, Any]],
+    order: str = "Rank",
 ) -> Printed:
     cells = {title: [h.text(row) for row in ranked] for title, h in known.items()}
     cells = {title: column for title, column in cells.items() if set(column) != {DASH}}
@@ -52,13 +56,15 @@ def _ranked(
         [DASH if row["note"] else str(row["rank"]), row["rule"], *figures]
         for row, *figures in zip(ranked, *cells.values(), strict=True)
     ]
-    return Printed(key, caption, 2, ["Rank", "Rule", *cells], rows)
+    return Printed(key, caption, 2, [order, "Rule", *cells], rows)
 
 
 def _among(name: str, board: str, rows: list[dict[Any, Any]]) -> Printed:
     caption = f"Places in {name}, {board} designs. Rules marked (published) were not run again."
     known = SEQUENTIAL if board.startswith("sequential") else ACCURACY
-    return _ranked(f"published-{board}", caption, known, rows)
+    printed = _ranked(f"published-{board}", caption, known, rows, "Place")
+    printed.notes.update(_caveats(rows))
+    return printed
 
 
 def _leaderboard(name: str, board: "Standings") -> list[Printed]:

@@ -78,6 +78,20 @@ def test_scenarios_that_differ_in_start_or_length_share_one_truth(run, tmp_path)
     assert len(log.read_text()) == 2 * LONG_RUNS
 
 
+def test_a_testbeds_own_estimate_is_one_run_a_thousand_times_as_long():
+    @testbed
+    class Own:
+        def estimate_truth(self, rng, observations):
+            return Truth(observations, rng.random())
+
+        def simulate(self, out, rng):
+            out[:] = 0
+
+    own = design(Own, runs=3)
+    expected = (1000 * 3 * 500, own.generator("truth").random())
+    assert (find_truth(own, Watch()).value, find_truth(own, Watch()).se) == expected
+
+
 def test_a_published_optimum_serves_only_the_same_runs_and_truth():
     ar1 = design("ar1")
     published = Published(Optimum(truth=0.0, k_star=499), probe(ar1, Watch()))

@@ -37,6 +37,16 @@ def test_extends_adds_entries_and_overrides_settings(write):
     assert make_plan({"extends": "quick"}).identity == make_plan("quick").identity
 
 
+def test_an_entry_that_the_base_has_is_entered_once():
+    again = make_plan({"extends": "quick", "rules": ["mser5", "mser"]})
+    assert labels(again) == [*labels(make_plan("quick")), "mser"]
+
+
+def test_a_grid_in_a_call_may_hold_bare_words():
+    plan = make_plan({"rules": ["mser(pool=[each, average])"], "testbeds": AR1})
+    assert labels(plan) == ["mser(pool=each)", "mser(pool=average)"]
+
+
 def test_a_spec_cannot_extend_itself(write):
     write("a.yaml", "extends: b.yaml")
     with pytest.raises(BadInput, match=r"a\.yaml:1: b\.yaml ends up extending itself"):

@@ -93,6 +93,14 @@ def test_replay_takes_the_reports_short_labels(results):
         bench_core.replay({"rules": ["mser"], "testbeds": twins}, "a", "mser", 0)
 
 
+def test_replay_takes_a_rule_as_run_does(results, replay):
+    (results.folder.parent / "other.py").write_text(
+        "import bench_core\n@bench_core.rule\ndef at(y, *, k: int = 1): return k"
+    )
+    done = replay("--scenario=ar1(n=200, bias=60)", "--rule=other.py:at(k=7)")
+    assert "deleted=7" in done.output
+
+
 def test_the_run_that_breaks_a_rule_is_saved_too(results, replay):
     done = replay("--scenario=ar1(n=200, bias=60)", "--rule=broken", "--save=broken.csv")
     assert done.exit_code == 1
