@@ -20,19 +20,9 @@ from bench_core.engine.watch import Watch
 from bench_core.planning.plan import make_plan
 from bench_core.planning.suites import ENDING
 from bench_core.scores.ranking import weights
+from bench_testbeds import YIELDS
 
 SPOT_CHECKED = ["auto", "mser5"]
-NEW = [
-    "mmc",
-    "tandem",
-    "mg1",
-    "periodic",
-    "artop",
-    "long_memory",
-    "metropolis",
-    "langevin",
-    "ising",
-]
 RIVALS = ["auto", "welch_tuned", "mser_tuned", "mser5", "none"]
 
 
@@ -113,7 +103,7 @@ def standard(results):
 
 def about_auto(summary):
     one_run = summary.query("runs == 1")
-    is_new = one_run["testbed"].isin(NEW)
+    is_new = one_run["testbed"].isin(YIELDS)
     sets = {
         "Kinds of process that it was tuned on, or near": ~is_new,
         "The nine families that it never saw": is_new,
@@ -137,6 +127,17 @@ def about_auto(summary):
     rewrite("docs/auto.md", {"scores": markdown(scores), "losses": markdown(losses)})
 
 
+def within(results, scenarios):
+    """How often each rule's estimate is as near the truth as was asked, whatever its interval."""
+    shares = {}
+    for label, about in scenarios.iterrows():
+        rows = results.rows(label)
+        is_near = (rows["estimate"] - about["truth"]).abs() <= about["half_width"]
+        shares[label] = is_near.groupby(rows["rule"].astype(str)).mean()
+    means = pd.DataFrame(shares) @ weights(scenarios)
+    return means.map("{:.1%}".format).rename("`{}`".format)
+
+
 def sequential(results):
     columns = list(formatting.SEQUENTIAL)
     titles = {"sequential": "One run", "sequential-multi-run": "Five runs"}
@@ -154,7 +155,9 @@ def sequential(results):
         for (rule, name), own in rows.groupby(["rule", rows["scenario"].map(part)])
     }
     order = results.leaderboard.query("board == 'sequential'")["rule"].map("`{}`".format)
-    table = pd.Series(cells).unstack().loc[order, part.unique()].rename_axis("Rule").reset_index()
+    table = pd.Series(cells).unstack().loc[order, part.unique()]
+    table["Within the half-width"] = within(results, scenarios[~scenarios["apart"]])
+    table = table.rename_axis("Rule").reset_index()
     rewrite("docs/sequential.md", {"boards": "\n\n".join(boards), "parts": markdown(table)})
     shutil.copy(
         results.folder / "figures" / "cost-sequential.png", ROOT / "docs" / "sequential-cost.png"
