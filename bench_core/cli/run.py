@@ -96,7 +96,7 @@ def _show_plan(plan: "Plan", folder: Path, fresh: bool, workers: int) -> None:
     from bench_core.studies.forecast import forecast
 
     outlooks = forecast(plan, folder, fresh)
-    say(f"{plan.spec.name}: {len(outlooks)} scenarios, into {folder}", "bold")
+    say(f"{plan.title}: {len(outlooks)} scenarios, into {folder}", "bold")
     say(f"Rules: {', '.join([*BASELINES, *(c.label for c in plan.variants)])}")
     columns = ["scenario", "replications", "rules", "stored", "core time"]
     rows = [

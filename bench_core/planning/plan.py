@@ -75,6 +75,10 @@ class Plan:
             return ", ".join(self.changes) or "edited"
         return ", ".join(self.changes) if spec.version and not namesakes else ""
 
+    @property
+    def title(self) -> str:
+        return self.spec.name + f" (changed: {self.change})" * bool(self.change)
+
     def published(self, scenario: Scenario) -> Published | None:
         for suite in self.suites:
             found = suite.optima.get(scenario.design.stream)
@@ -142,6 +146,10 @@ def make_plan(
     scenarios = [scenario for grid in testbeds for scenario in planner.scenarios(grid)]
     added = [_from(spec, path) for path in dict.fromkeys([*plugins, *files_named(rules)])]
     sources, suites = planner.fingerprints.sources, published_suites(registry.specs)
+    is_copy = spec.version and spec.name in registry.specs and spec.source != spec.name
+    if is_copy and all(suite.name != spec.name for suite in suites):  # of an unpublished suite
+        original = make_plan(spec.name, needs_rules=False)
+        suites.append(Suite(spec.name, original.spec.version, original.identity, {}, []))
     return Plan(spec, registry, variants, scenarios, sources, added, list(rules), changes, suites)
 
 

@@ -21,7 +21,10 @@ class CostRanking(Ranking):
         used = self._by_rule("used_mean")
         errors = (self._by_rule("used_se") / used).mul(self._weights, axis=0)
         error = np.sqrt((errors**2).sum())
-        logs = self._mean(used.div(self.scenarios["ideal_used"], axis=0).apply(np.log))
+        # A rule that reads the level could know a truth, so gets no credit for beating the oracle.
+        floors = (self._floors >= 1).astype(float).reindex(used.columns, fill_value=0.0)
+        costs = used.div(self.scenarios["ideal_used"], axis=0).clip(floors, axis=1)
+        logs = self._mean(costs.apply(np.log))
         table = table.assign(
             cost=np.exp(logs),
             cost_low=np.exp(logs - Z * error),

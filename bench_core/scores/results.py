@@ -125,7 +125,7 @@ class Results:
     @cached_property
     def breakdown(self) -> pd.DataFrame:
         with np.errstate(all="ignore"):
-            return leaderboards.breakdown(self._boards)
+            return leaderboards.breakdown(self._boards).assign(study=self.name)
 
     @cached_property
     def diagnosis(self) -> pd.DataFrame:

@@ -44,7 +44,7 @@ def make_manifest(
     arguments = [spec.source, *seed, *(word for name in plan.added for word in ("--plugin", name))]
     return {
         "format_version": FORMAT_VERSION,
-        "name": _name(plan),
+        "name": plan.title,
         "spec": _resolved(plan),
         # What follows `bench run` or `bench replay`, from the spec's folder. None from Python.
         "arguments": command_line(map(str, arguments)) if spec.source else None,
@@ -72,15 +72,11 @@ def first_line(plugin: Plugin) -> str:
     return "" if is_generated else " ".join(doc.split("\n\n")[0].split())
 
 
-def _name(plan: Plan) -> str:
-    return plan.spec.name + f" (changed: {plan.change})" * bool(plan.change)
-
-
 def _resolved(plan: Plan) -> dict[str, Any]:
     """The spec with grids expanded and defaults filled in. It runs as it stands."""
     spec = plan.spec
     about = {
-        "name": _name(plan),
+        "name": plan.title,
         "version": "" if plan.change else spec.version,
         "description": spec.description,
     }

@@ -49,6 +49,8 @@ def page(results: "Results", folder: Path) -> None:
     def keep(name: str, figures: Iterable[Figure], whole: Figure | None = None) -> None:
         """A figure with nothing to say has no pages."""
         if pages := list(figures):
+            for figure in filter(None, [*pages, whole]) if " (changed: " in results.name else ():
+                figure.text(0.004, 0.004, "changed suite", size=5.5, va="bottom", style="italic")
             image = export_pages(pages, folder / "figures" / name, locked, whole)
             width = round((whole or pages[0]).get_figwidth() * (125 if whole else 135))
             images[name] = {"src": data_uri(image), "width": width}

@@ -292,7 +292,15 @@ def test_an_interval_placed_on_a_guessed_truth_earns_no_rank(run):
     def fixed_width(y, half_width):
         return Decision(0, interval=(y.mean() - half_width / 2, y.mean() + half_width / 2))
 
-    scenario = {"ar1": {"n": 2000, "alpha": 0.3, "bias": 0, "half_width": 0.2}}
-    rules = [snapped, shrunk, fixed_width]
-    audit = run({"replications": 9, "pilot": 20, "rules": rules, "testbeds": [scenario]}).audit
-    assert dict(zip(audit["rule"], audit["failed"], strict=True)) == {"snapped": 1, "shrunk": 1}
+    def aimed(y, half_width):
+        tails = np.cumsum(y[::-1])[::-1] / np.arange(len(y), 0, -1)
+        mean = tails[cut := int(np.abs(tails).argmin())]
+        return Decision(cut, interval=(mean - half_width / 2, mean + half_width / 2), reliable=True)
+
+    scenario = {"ar1": {"n": 9000, "alpha": 0.3, "bias": 0, "half_width": 0.07}}
+    rules = [snapped, shrunk, fixed_width, aimed]
+    results = run({"replications": 9, "pilot": 20, "rules": rules, "testbeds": [scenario]})
+    failed = results.audit.set_index("rule")["failed"].to_dict()
+    assert failed == {"snapped": True, "shrunk": True, "aimed": False}
+    assert results.summary.set_index("rule").loc["aimed", "cost"] < 0.5
+    assert results.leaderboard.set_index("rule").loc["aimed", "cost"] == 1

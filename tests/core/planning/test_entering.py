@@ -91,6 +91,13 @@ def test_a_shown_spec_is_the_suite_until_it_is_edited(bench, write):
     assert make_plan(write("copy.yaml", text.replace("seed: 1981", "seed: 2"))).change == "edited"
 
 
+def test_so_is_a_suite_with_no_published_scores(root, write):
+    text = (root / "testbeds/bench_testbeds/specs/quick.yaml").read_text()
+    assert make_plan(write("copy.yaml", text)).title == "quick"
+    edited = write("quick.yaml", text.replace("n: 800", "n: 801"))
+    assert make_plan(edited).title == "quick (changed: edited)"
+
+
 def test_a_changed_suite_says_so_in_every_output(bench, write, tmp_path):
     spec = {"name": "suite", "version": 1, "rules": ["mser"], "testbeds": AR1}
     options = ["--replications=20", "--seed=8", "--workers=1", "--out=out"]
