@@ -88,7 +88,7 @@ def sniff(block: bytes, first_line: int, reading: Reading, separator: str | None
     lines = list(content.values())
     if reading.decimal == ",":  # then a comma between digits is no sign of a separator
         lines = [re.sub(r"(?<=[0-9]),(?=[0-9])", ".", line) for line in lines]
-    separator = separator or _separator(lines)
+    separator = separator or _separator(lines, list(remarked.values()))
     above, body = _divide(content, separator)
     remarked = {number: text for number, text in remarked.items() if number < body[0].number}
     comments = list(remarked.values())
@@ -184,7 +184,7 @@ def _refuse_commented_rows(content: dict[int, str], comments: dict[int, str]) ->
         )
 
 
-def _separator(texts: list[str]) -> str:
+def _separator(texts: list[str], comments: list[str]) -> str:
     """The separator under which most digits fall into cells that are numbers."""
     tail = [text[:2000] for text in texts[-40:] if re.search(r"\d", text)] or texts[-40:]
 
@@ -202,8 +202,26 @@ def _separator(texts: list[str]) -> str:
     all_numbers = 2 * sum(all(map(is_number, cells)) for cells in spaced) > len(spaced)
     if digits(SPACE) > digits(best) and (all_numbers or not digits(best)):
         return SPACE
+    if best == "," and _commas_are_decimal(tail, texts[:20] + comments[-20:]):
+        rest = [s for s in present if s != ","]
+        return max([*rest, SPACE], key=digits)
     widths = [len({len(split(text[:SAMPLE_BYTES], s)) for text in texts}) for s in (SPACE, "\t")]
     return SPACE if best == "\t" and widths[0] == 1 < widths[1] else best  # tabs that align
+
+
+def _commas_are_decimal(rows: list[str], headers: list[str]) -> bool:
+    """Whether, as in `1,5 a`, each comma lies within a number that something else sets off."""
+    widths = {len(split(row, ",")) for row in rows}
+    for text in headers:
+        cells = split(text[:2000], ",")
+        if len(cells) > 1 and {len(cells)} == widths and not re.search(r"\d,|,\d", text):
+            return False  # the names are separated by commas too
+    words = [re.findall(r'"[^"]*"|[^\s;|]+', row) for row in rows]
+    within = (
+        len(cells) > 1 and all(is_number(c.strip('"')) and c[-1] != "," for c in cells if "," in c)
+        for cells in words
+    )
+    return 2 * sum(within) > len(rows)
 
 
 def _divide(content: dict[int, str], separator: str) -> tuple[list[Line], list[Line]]:
@@ -276,11 +294,14 @@ def _is_one_column(
         return False
     if reading.decimal == "," or any(re.search(r",0\d|^-0,", line.text) for line in body):
         return True
+    doubt = f"line {body[0].number}, {quoted(body[0].text)}, may be one number or two"
     if _counts_up(body):
+        titles = [line.text for line in above[-1:]] + comments[-1:]
+        if any(len(title.strip("#% ").split()) == 1 for title in titles):  # perhaps its name
+            reading.warn(f"{doubt}; took two, as the first rises (--decimal , takes one)")
         return False
     if any("," not in line.text for line in body[:-1]):
         return True
-    doubt = f"line {body[0].number}, {quoted(body[0].text)}, may be one number or two"
     if not above:
         raise BadInput(f"{doubt}: give --decimal , for one, or --decimal . for two.")
     reading.warn(f"{doubt}; took one, as there is one name (--decimal . takes two)")

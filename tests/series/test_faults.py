@@ -109,6 +109,7 @@ def test_time_that_runs_backwards(apply):
         ("wait\nERROR\n1.5\n2.5\n", "line 2, 'ERROR', is taken as the header"),
         (pd.Series(VALUES).to_csv(index=False), "the 0 on line 1"),
         ("step;cost\n1;1,234\n2;1,125\n3;2,500\n", "may set off decimals or thousands"),
+        ("wait\n1,4\n3,2\n7,1\n", "took two, as the first rises"),
         ("Lengths\n3,4\n5,2\n1,1\n", "may be one number or two"),
     ],
 )

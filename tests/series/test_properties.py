@@ -9,12 +9,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, reject, settings
+from hypothesis import HealthCheck, given, reject, settings
 from hypothesis import strategies as st
 
 import bench_core
 
-SEEDED = settings(max_examples=120, derandomize=True, database=None, deadline=None)
+SEEDED = settings(
+    max_examples=120,
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 FILES = [path.read_bytes() for path in sorted(Path(__file__).with_name("field").iterdir())]
 FRAME = pd.DataFrame({"step": range(30), "at": ["a", "b"] * 15, "w": np.sin(range(30))})
 FILES += [FRAME.to_parquet(), FRAME.to_json(orient="records", lines=True).encode()]
@@ -90,6 +96,18 @@ def test_a_table_in_any_dialect(read, table):
 )
 def test_dialects_that_are_easily_mistaken(read, data, values, mark):
     assert read(data, column="wait", decimal=mark)[0].tolist() == values
+
+
+@pytest.mark.parametrize(
+    ("data", "values"),
+    [
+        (b"# wait kind\n0,0 a\n\n0,0 a\n1,5 a\n", [0, 0, 1.5]),
+        (b"# kind wait\na 0,5\nb 2,5\na 1,5\n", [0.5, 2.5, 1.5]),
+        (b"wait,size\n3,5 kB\n1,2 kB\n2,5 kB\n", [3, 1, 2]),
+    ],
+)
+def test_a_comma_beside_a_column_of_text(read, data, values):
+    assert read(data, column="wait")[0].tolist() == values
 
 
 @settings(SEEDED, max_examples=30)
