@@ -41,8 +41,8 @@ def divided(column: Column, rows: Rows, most: float = np.inf) -> dict[str, Rows]
     return {column.label(p.start if isinstance(p, slice) else p[0]): p for p in pieces}
 
 
-def groups(table: Columns, request: Request) -> dict[str | None, Rows]:
-    """The rows that `--where` keeps, for each group of `--by`."""
+def selected(table: Columns, request: Request) -> Rows:
+    """The rows that `--where` keeps."""
     rows: Rows = slice(0, max(len(column.values) for column in table.columns))
     wanted: dict[Column, list[str]] = {}
     for name, value in request.where:
@@ -51,6 +51,11 @@ def groups(table: Columns, request: Request) -> dict[str | None, Rows]:
         masks = [np.isin(c.values, [_code(c, v) for v in kept]) for c, kept in wanted.items()]
         if not len(rows := np.flatnonzero(np.all(masks, axis=0))):
             raise BadInput("no row meets every --where: leave one out.")
+    return rows
+
+
+def groups(table: Columns, rows: Rows, request: Request) -> dict[str | None, Rows]:
+    """These rows, for each group of `--by`."""
     found: dict[str | None, Rows] = {None: rows}
     for column in dict.fromkeys(_label_column(table, name) for name in request.by):
         found = {

@@ -22,6 +22,7 @@ UNITS |= {"days", "weeks", "years", "elapsed"}
 INSTANTS = {"arrival", "arrive", "arrived", "departure", "depart", "departed", "start", "started"}
 INSTANTS |= {"begin", "end", "ended", "finish", "finished", "completion", "completed", "done"}
 INSTANTS |= {"entry", "enter", "entered", "exit", "leave", "created", "release", "released"}
+INSTANTS |= {"stamp"}
 DURATIONS = {"wait", "waiting", "delay", "sojourn", "response", "service", "flow", "lead"}
 DURATIONS |= {"latency", "duration", "system", "queue"}
 SUMMARIES = {"avg", "average", "mean", "cumavg", "cum", "cumulative", "sum", "total", "median"}

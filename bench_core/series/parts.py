@@ -88,8 +88,7 @@ def _each_part(
             faults.append(f"{prefix}{error}")
             continue
         taken += [replace(variable, part=name) for variable in variables]
-        remarks.notes += [prefix + note for note in said.notes if len(parts) < 5]
-        remarks.warnings += [prefix + warning for warning in said.warnings]
+        remarks.add(said if len(parts) < 5 else replace(said, notes=[]), prefix)
     if lacking:
         raise BadInput(unknown("column or part", min(lacking), sorted(offered)[:60]))
     if not taken:

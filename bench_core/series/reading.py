@@ -44,6 +44,9 @@ def read_runs(
         )
     except BadInput as error:
         raise BadInput(_in_keywords(str(error))) from None
+    if remarks.faulty:  # which may be the one that is meant
+        fault = _in_keywords(next(iter(remarks.faulty.values())))
+        raise BadInput(f"{file}: {fault}. Correct it, or choose another with column.")
     if len(variables) > 1:
         how = "column or, if they are runs, set runs_in to columns or rows"
         if any(v.group or v.part for v in variables):
@@ -72,7 +75,7 @@ def read_variables(
     if request.decimal not in (None, ".", ","):
         raise BadInput(f"the decimal mark is . or , and cannot be {request.decimal!r}.")
     _refuse_repeats(sources)
-    found: dict[tuple[str | None, ...], list[tuple[str, Variable]]] = {}
+    found: dict[tuple[str | None, str | None, str], list[tuple[str, Variable]]] = {}
     notes: dict[str, list[str]] = {}
     files = 0
     for source in sources:
@@ -98,11 +101,19 @@ def read_variables(
                 )
                 found.setdefault(identity, []).append((label, v))
         remarks.warnings += [f"{shown}: {warning}" for warning in dict.fromkeys(said.warnings)]
+        remarks.faulty |= said.faulty
         for note in dict.fromkeys(said.notes):
             notes.setdefault(note, []).append(shown)
     if not found:
         raise BadInput(" ".join([f"{shown}: there is no table.", *(f"{n}." for n in notes)]))
     remarks.notes += [f"{listed(holders, 2)}: {note}" for note, holders in notes.items()]
+    # To pool only the files in which a column has no fault would bias its mean.
+    partial = [key for key, held in found.items() if key[2] in remarks.faulty and len(held) < files]
+    if len(partial) == len(found):
+        raise BadInput("no column is whole in every file: choose one with --column.")
+    for key in partial:
+        title = found.pop(key)[0][1].title
+        remarks.warnings.append(f"{title!r} is left out of every file, as one has a fault in it")
     return [_joined(parts, files, remarks) for parts in found.values()]
 
 

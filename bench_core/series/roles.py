@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bench_core.errors import BadInput
 from bench_core.series import grouping, names
@@ -36,9 +37,10 @@ def assign(table: Columns, request: Request, remarks: Remarks) -> Roles:
 
     by = [table.named(name) for name in request.by]
     labelling = _run_column(table, request, [*chosen, *by], remarks)
+    kept = grouping.selected(table, request)
     groups = {
         group: _labelled_runs(table, labelling, rows, remarks) if labelling else {"": rows}
-        for group, rows in grouping.groups(table, request).items()
+        for group, rows in grouping.groups(table, kept, request).items()
     }
     in_use = {*chosen, *by, time, labelling}
     filters = [table.named(name) for name, _ in request.where]
@@ -50,6 +52,8 @@ def assign(table: Columns, request: Request, remarks: Remarks) -> Roles:
     ranks = {c: rank(table, c, first_run, remarks) for c in others if c in needed and len(c.values)}
     clocks = sorted((c for c in ranks if ranks[c]), key=lambda c: -ranks[c])
     outputs = chosen or _outputs(table, others, clocks, request, remarks)
+    if not chosen and request.runs_in != "columns":
+        outputs = _sound(table, outputs, clocks, kept, request, remarks)
     idle = {c: ranks[c] for c in clocks if c not in outputs}
     time = time or guess(idle, first_run, request)
     own = own_clocks(table, outputs, time, idle, request, remarks) if time else {}
@@ -148,7 +152,6 @@ def _outputs(
     if request.runs_in != "columns":
         outputs = _without(outputs, [c for c in outputs if c.is_date], "times", remarks)
         outputs = _without(outputs, [*filter(grouping.is_label, outputs)], "labels", remarks)
-        outputs = _sound(table, outputs, runs if len(runs) > 1 else [], request, remarks)
     for column in unusable:
         if column not in outputs and (column.named or column.stray):
             remarks.notes.append(f"left out a column: {why_not(table, column)}")
@@ -156,23 +159,45 @@ def _outputs(
 
 
 def _sound(
-    table: Columns, outputs: list[Column], runs: list[Column], request: Request, remarks: Remarks
+    table: Columns,
+    outputs: list[Column],
+    clocks: list[Column],
+    rows: Rows,
+    request: Request,
+    remarks: Remarks,
 ) -> list[Column]:
-    """The outputs, less those that hold text or few numbers and would only block the rest."""
-    faults = {}
-    for column in (c for c in outputs if c not in runs):
-        finite = np.isfinite(column.values)
-        count = np.count_nonzero(finite)
-        has_gaps = not finite[:count].all()  # or it may be a run that ends early
+    """The outputs, less those with a fault in these rows, which would only block the rest."""
+    runs = {c for c in table.columns if names.one_run(c.name) and c not in clocks}
+    empty, faults = [], {}
+    for column in (c for c in outputs if c not in runs or len(runs) == 1):
+        values = column.values[rows]
+        finite = np.isfinite(values)
+        if finite.all() or (len(clocks) > 1 and _ends_with_a_clock(finite, clocks, rows)):
+            continue
         if column.stray:
             faults[column] = why_not(table, column)
-        elif not count or (2 * count < len(finite) and has_gaps and not request.skip_missing):
-            faults[column] = f"{column.name!r} holds {'few' if count else 'no'} finite numbers"
-    if len(faults) == len(outputs):
-        return outputs
-    for column, fault in faults.items():
-        (remarks.warnings if column.stray else remarks.notes).append(f"left out a column: {fault}")
-    return [column for column in outputs if column not in faults]
+        elif not finite.any():
+            empty.append(column)
+        elif (infinite := np.isinf(values)).any():
+            faults[column] = f"{table.place(column, row_at(rows, infinite.argmax()))} is infinite"
+        elif not request.skip_missing:
+            place = table.place(column, row_at(rows, finite.argmin()))
+            faults[column] = f"{place} has no value (--skip-missing drops what is missing)"
+            if not finite[finite.argmin() :].any():
+                faults[column] += "; if the columns are runs, give --runs-in columns"
+    if len(faults) + len(empty) == len(outputs):
+        return [c for c in outputs if c in faults] or outputs  # to be refused
+    remarks.notes += [f"left out a column: {c.name!r} holds no finite numbers" for c in empty]
+    remarks.warnings += [f"left out a column: {fault}" for fault in faults.values()]
+    remarks.faulty |= {names.key(column.name): fault for column, fault in faults.items()}
+    return [column for column in outputs if column not in faults and column not in empty]
+
+
+def _ends_with_a_clock(finite: NDArray[np.bool_], clocks: list[Column], rows: Rows) -> bool:
+    """Whether a column is whole as far as a clock of its own goes."""
+    if not finite[0] or finite[finite.argmin() :].any():
+        return False
+    return any(np.array_equal(np.isfinite(clock.values[rows]), finite) for clock in clocks)
 
 
 def _is_plainly_a_clock(table: Columns, column: Column) -> bool:

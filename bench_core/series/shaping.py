@@ -40,8 +40,7 @@ def shape(table: Columns, request: Request, remarks: Remarks) -> list[Variable]:
                 f"own result, as with --by {label.name!r}; --where keeps one"
             )
             return shape(table, replace(request, by=(*request.by, label.name)), remarks)
-    remarks.notes += said.notes
-    remarks.warnings += said.warnings
+    remarks.add(said)
     if roles.time and request.time_weighted is None:
         runs = [rows for stacked in roles.groups.values() for rows in stacked.values()][:5]
         levels = [c for r in runs for c in logged_levels(roles.time, roles.outputs, roles.spare, r)]
@@ -80,7 +79,8 @@ def _variables(
         time = roles.own_clocks.get(column, roles.time)
         for label, rows in stacked.items():
             full_label = "/".join(filter(None, (label, run)))
-            made = _run(table, column, rows, full_label, bool(run), request)
+            may_end_early = bool(run) or column in roles.own_clocks
+            made = _run(table, column, rows, full_label, may_end_early, request)
             if not len(made.values):
                 place = table.place(column, row_at(rows, 0))
                 remarks.warnings.append(f"left out a run with no values, from {place}")
@@ -267,8 +267,8 @@ def _time_fault(table: Columns, column: Column, rows: Rows, times: Array) -> str
         k = int(np.argmax(backwards))
         row = row_at(rows, int(np.flatnonzero(finite)[k + 1]))
         return (
-            f"time runs backwards at {table.place(column, row)}, from {known[k]:.12g} to "
-            f"{known[k + 1]:.12g}: sort the rows or, if a new run starts there, label the runs "
+            f"time runs backwards at {table.place(column, row)}, from {known[k]:.15g} to "
+            f"{known[k + 1]:.15g}: sort the rows or, if a new run starts there, label the runs "
             "in a column and name it with --runs-in (or --by, if they are unlike)"
         )
     if len(known) == len(times):

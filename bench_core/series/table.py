@@ -35,6 +35,12 @@ class Remarks:
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    faulty: dict[str, str] = field(default_factory=dict)  # output that was left out, and why
+
+    def add(self, other: "Remarks", prefix: str = "") -> None:
+        self.notes += [prefix + note for note in other.notes]
+        self.warnings += [prefix + warning for warning in other.warnings]
+        self.faulty |= {name: prefix + fault for name, fault in other.faulty.items()}
 
 
 @dataclass(eq=False)
@@ -97,7 +103,7 @@ def within(rows: Rows, positions: Rows) -> Rows:
     return np.asarray(rows.start + positions)
 
 
-def row_at(rows: Rows, position: int) -> int:
+def row_at(rows: Rows, position: int | np.integer) -> int:
     return int(rows.start + position if isinstance(rows, slice) else rows[position])
 
 

@@ -2,11 +2,13 @@
 
 import gzip
 import io
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from bench_core import BadInput, read_runs
 from bench_readers import _decoding
 
 VALUES = np.round(np.random.default_rng(2).normal(5, 1, size=40), 4)
@@ -29,13 +31,29 @@ def saved(write):
 @pytest.mark.parametrize("line", [2, 20, 41])
 def test_a_missing_value_is_refused_only_in_the_chosen_column(apply, cell, line):
     data = with_line(line, f"{line - 2},{cell},1")
-    is_text = cell in ("#DIV/0!", "ca. 5", "0x10")  # which leaves out a column not asked for
     for options in ((), ("--column", "wait")):
         done = apply(*options, data=data)
-        assert done.status == (0 if is_text and not options else 2)
+        assert done.status == (2 if options else 0)
         assert [record["column"] for record in done.records or []] in ([], ["queue"])
         assert f"line {line}, column 'wait'" in done.said
     assert apply("--column", "queue", data=data).records[0]["n"] == 40
+
+
+def test_a_column_is_left_out_only_for_a_fault_that_counts(apply):
+    data = with_line(20, "18,NA,1")
+    assert "warning: run.csv: left out a column: line 20" in apply(data=data).said
+    for option in ("--skip-missing", "--where=queue=4"):
+        assert apply("run.csv", option).records[0]["column"] == "wait"
+    with pytest.raises(BadInput, match="line 20, column 'wait' has no value"):
+        read_runs("run.csv")  # which must not take the other column for the one that is meant
+
+
+def test_a_fault_in_one_file_leaves_its_column_out_of_all(apply):
+    Path("other.csv").write_text(with_line(20, "18,inf,1"))
+    done = apply("other.csv", data=with_line(20, "18,5.0,2"))
+    assert {record["column"] for record in done.records} == {"queue"}
+    assert "'wait' is left out of every file" in done.said
+    assert "no column is whole" in apply("other.csv", data=with_line(20, "18,5.0,NA")).said
 
 
 @pytest.mark.parametrize("cell", ['""', "nan", "#N/A", "-", "(1.5)", "\uff11.\uff15"])
