@@ -28,21 +28,6 @@ COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"BZh[1-9]1AY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
-UNREAD = {
-    rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
-    rb"\x89HDF": "an HDF5 or NetCDF file",
-    rb"CDF[\1\2\5]": "a NetCDF file",
-    rb"MATLAB \d\.\d MAT": "a MATLAB file",
-    rb"\x80[\2-\5]": "a pickle",
-    rb"RD[AX]\d\n|X\n\0\0": "an R data file",
-    rb"SQLite format": "an SQLite database",
-    rb"\x28\xb5\x2f\xfd": "a Zstandard archive",
-    rb"(?s)PK\x03\x04.*opendocument": "an OpenDocument file",
-    rb"PK\x03\x04": "a zip archive, and no Excel workbook",
-    rb"(?s).{257}ustar[\0 ]": "a tar archive",
-    rb"%PDF-": "a PDF file",
-    rb"(?i)\s*<(?:\?xml|!doctype|html)": "an XML or HTML file",
-}
 
 
 def split_part(source: str) -> tuple[Path | None, str | None]:
@@ -89,12 +74,10 @@ def opened(path: Path | None, stdin: bytes | None) -> Iterator[IO[bytes]]:
 def read(file: IO[bytes], readers: Iterable[Reader], reading: Reading) -> tuple[str, Any]:
     """The first reader to take the file, and what it returns."""
     opening = _opening(file)
-    kind = next((kind for magic, kind in UNREAD.items() if re.match(magic, opening)), None)
     if not (readers := sorted(readers, key=lambda r: (-r.priority, -len(r.magic), r.name))):
         raise BadInput("no reader is installed: install warmup-bench again.")
     for reader in readers:
-        # A reader of last resort would make numbers of anything.
-        if opening.startswith(reader.magic) and not (kind and reader.priority < 0):
+        if opening.startswith(reader.magic):
             name = f"the reader {reader.name}"
             with blamed(name), kept_apart(reader.target):
                 file.seek(0)
@@ -102,7 +85,7 @@ def read(file: IO[bytes], readers: Iterable[Reader], reading: Reading) -> tuple[
                 if (found := reader.target(*(file, reading)[:count])) is not None:
                     return name, found
     raise BadInput(
-        f"this is {kind or 'not a text file'}, and no reader takes it. Save its table as CSV, "
+        "this is not a text file, and no reader takes it. Save its table as CSV, "
         "or add a reader with @reader (docs/writing-a-reader.md) and --plugin."
     )
 

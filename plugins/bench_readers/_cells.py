@@ -28,8 +28,10 @@ OTHER = {".": ",", ",": "."}
 
 def _number(mark: str, grouped: bool) -> str:
     thousands = _GAP[:-1] + (OTHER[mark] if grouped else "") + "]"
-    whole = f"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{thousands}[0-9]{{3}})+)"
-    return f"^{_SIGN}(?:{whole}(?:[{mark}][0-9]*)?|[{mark}][0-9]+){_EXPONENT}$"
+    plain = f"[0-9]+(?:[{mark}][0-9]*)?|[{mark}][0-9]+"
+    # In "3.125," the comma is punctuation, and no sign that the point sets off thousands.
+    long = f"[1-9][0-9]{{0,2}}(?:{thousands}[0-9]{{3}})+(?:[{mark}][0-9]+)?"
+    return f"^{_SIGN}(?:{plain}|{long}){_EXPONENT}$"
 
 
 _ANY_NUMBER = re.compile(f"{_number('.', True)}|{_number(',', True)}|^(?i:true|false)$")
@@ -59,6 +61,7 @@ class Notation:
 
 def evident_notation(cells: Any) -> Notation | None:
     """The notation that most of the telling cells use: 12,5 and 1.234,5 tell, 1,234 does not."""
+    cells = cells.filter(pc.invert(pc.ends_with(cells, ",")))  # punctuation, as in "step 5, ..."
     fits = {mark: pc.match_substring_regex(cells, _number(mark, True)) for mark in OTHER}
     telling = {mark: cells.filter(pc.and_not(fits[mark], fits[OTHER[mark]])) for mark in OTHER}
     mark = max(telling, key=lambda mark: len(telling[mark]))

@@ -15,7 +15,7 @@ from bench_readers._cells import is_text, numbers
 from bench_readers._decoding import counted, quoted
 from bench_readers._endings import without_ending
 from bench_readers._gathering import WATCHED, Gatherer, repeats
-from bench_readers._joining import SCRAP, Stack, joined
+from bench_readers._joining import SCRAP, Stack, joined, restarts
 from bench_readers._sections import Headers, unfolded
 from bench_readers._skipping import Cursor
 from bench_readers._sniffing import COMMENT, SPACE, Dialect, labels_rows, sniff, split
@@ -76,10 +76,13 @@ class _Section:
     def read(self, unit: str) -> Stack:
         cursor, dialect = self.cursor, self.dialect
         table = self._runs(unit) if dialect.runs_are_rows else self._columns(unit)
-        cursor.finish()
         self.stream.line = cursor.line(cursor.row) + self.ending
         arena = as_arena(table, dialect.arena_item, self.reading)
-        return Stack(arena, cursor.starts if arena is table and not dialect.runs_are_rows else [0])
+        starts = [row for row in cursor.starts if row < cursor.row]
+        if is_stacked := arena is table and not dialect.runs_are_rows:
+            starts = sorted(starts + restarts(Stack(table, starts), cursor.pauses, self.reading))
+        cursor.finish(has_blocks=len(starts) > 1)
+        return Stack(arena, starts if is_stacked else [0])
 
     def _cut(self, block: bytes) -> bytes:
         if (end := self.headers.next_in(block)) is not None:
@@ -206,7 +209,7 @@ def _count_lines(block: bytes) -> int:
 
 
 def _has_comment(block: bytes) -> bool:
-    has_mark = any(mark in block for mark in (b"#", b"@", b"%", b"/", b"`"))
+    has_mark = any(mark in block for mark in (b"#", b"@", b"%", b"/", b"`", b"&"))
     return has_mark and bool(re.search(rf'\n[ \t]*"?{COMMENT}'.encode(), b"\n" + block))
 
 

@@ -61,6 +61,21 @@ def joined(stacks: list[Stack], reading: Reading) -> Table | dict[str, Table]:
     return tables if len(tables) > 1 else next(iter(tables.values()))
 
 
+def restarts(stack: Stack, pauses: list[int], reading: Reading) -> list[int]:
+    """The rows at which the steps start again, of those below an empty line or a comment."""
+    rows = np.array(sorted({*pauses} - {0, *stack.starts}), int)
+    rows = rows[rows < len(stack.table.cells)]
+    if not len(rows):
+        return []
+    paused = Stack(stack.table, sorted([*stack.starts, *rows.tolist()]))
+    if (step := _step(paused, reading)) is None:
+        return []
+    continues = _boundaries(paused, reading)[0][np.isin(paused.starts[1:], rows)]
+    # Events that are logged a little out of order fall back too, but not so far.
+    rows = rows[~continues & (step[rows] - step[0] < step[rows - 1] - step[rows])]
+    return rows.tolist() if np.diff([0, *rows, len(step)]).min() >= SCRAP else []
+
+
 def _tell_of_joining(stack: Stack, name: str, row: int, repeated: int, reading: Reading) -> None:
     said = f"the header is repeated above {_place(stack.table)(row)}, and blocks {name} are joined"
     if _step(stack, reading) is None and not reading.labelling(stack.table.cells.column_names):
@@ -121,6 +136,11 @@ def rows_of(table: Table, first: int, end: int, dropped: NDArray[Any]) -> Table:
             strays[j] = (min(int(np.searchsorted(kept, row)), len(kept) - 1), text)
     cells = table.cells.take(kept) if len(dropped) else table.cells[first:end]
     return replace(table, cells=cells, strays=strays, place=lambda i: _place(table)(int(kept[i])))
+
+
+def taken(table: Table, rows: NDArray[Any]) -> Table:
+    """These rows, which keep their places in the file."""
+    return replace(table, cells=table.cells.take(rows), place=lambda i: _place(table)(int(rows[i])))
 
 
 def _place(table: Table) -> Callable[[int], str]:

@@ -46,6 +46,11 @@ class Cursor:
             ways.append(rf"[A-Za-z\[*][^\n {separator}]*+ [^\n{separator}]*+")
         self._no_row = re.compile(rf"\n(?:{'|'.join(ways)})(?=\n)".encode())
 
+    @property
+    def pauses(self) -> list[int]:
+        """The rows below skipped lines, unless there are too many to mark anything."""
+        return self._rows if len(self._rows) <= KEPT else []
+
     def line(self, row: int) -> int:
         stretch = bisect_right(self._rows, row) - 1
         return self._lines[stretch] + row - self._rows[stretch]
@@ -74,9 +79,8 @@ class Cursor:
                 )
         return b"".join([*kept, block[end:]])[1:]
 
-    def finish(self) -> None:
+    def finish(self, has_blocks: bool) -> None:
         dialect, warn = self.dialect, self.reading.warn
-        self.starts = [row for row in self.starts if row < self.row]
         inner = [(line, text) for row, line, text in self._skipped if row < self.row]
         if empty := [(line, text) for line, text in inner if not text.strip(' \t,;|"')]:
             may_be_missing = len(dialect.names) == 1 or any(text for _, text in empty)
@@ -89,13 +93,14 @@ class Cursor:
                 f"from line {prose[0][0]}: {quoted(prose[0][1])}"
             )
         runs = [(line, text) for line, text in inner if _NEW_RUN.search(text)]
-        if runs and len(self.starts) == 1 and not any(map(labels_runs, dialect.names)):
+        if runs and not has_blocks and not any(map(labels_runs, dialect.names)):
             warn(
                 f"line {runs[0][0]}, {quoted(runs[0][1])}, is a comment and starts no new run; "
                 "give each run a file, a column or a label of its own"
             )
         title = list(dialect.comments.values())[-1:]
-        if titles := [(n, t) for n, t in inner if title and _are_alike(t, title[0])]:
+        titles = [(n, t) for n, t in inner if title and _are_alike(t, title[0])]
+        if titles and not has_blocks:
             warn(
                 f"line {titles[0][0]}, {quoted(titles[0][1])}, is taken as a comment; if it begins "
                 "another table, put a header below it and above the first"

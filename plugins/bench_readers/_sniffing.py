@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import filterfalse, pairwise
 
 import pyarrow as pa
 
@@ -13,8 +13,8 @@ from bench_readers._cells import Notation, evident_notation, is_number, is_text
 from bench_readers._decoding import counted, quoted
 
 SPACE = " "
-# A spreadsheet's #N/A or #DIV/0! is a faulty value, not a comment.
-COMMENT = r"(?:#(?!N/A|[A-Z/0]+[!?])|@|%|//|```)"
+# A spreadsheet's #N/A or #DIV/0! is a faulty value, not a comment. A lone & ends a set in .xvg.
+COMMENT = r"(?:#(?!N/A|[A-Z/0]+[!?])|@|%|//|```|&(?![^\n]))"
 SAMPLE_LINES, SAMPLE_BYTES = 1000, 1 << 18
 _COMMENT = re.compile(rf'[ \t]*"?{COMMENT}')
 SAMPLE_CELLS = 100_001  # a wider line can only be a run
@@ -23,6 +23,8 @@ _RUN_LABEL = re.compile(
     r"[\W_]*(?:id|no|nr|num|number|index|idx|name)?\W*"
 )
 _SPAN = re.compile(r"(?:-?\d+ days?,? \+?)?(?<![\d:])\d+:[0-5]\d(?::[0-5]\d(?:\.\d+)?)?")
+# What Grace, PLUMED and LAMMPS write beside the names, or in their place.
+_NO_HEADER = re.compile(r"@\s*(?i:type|target) |#! *SET |# Fix print output ")
 _MARRED_NUMBER = re.compile(r"\D{,9}\d+[^\w\s]\d+\S*|\W*\d+\W*")
 _UNIT = re.compile(
     r"(?i)[(\[].*[)\]]|units?|[-%#]|[mnpfµ]?s|secs?|seconds|mins?|minutes|h|hrs?|hours|days"
@@ -409,7 +411,7 @@ def commented_header(comments: list[str], width: int, separator: str) -> list[st
     if (axis := re.search(r'@\s*xaxis\s+label\s+"(.*)"', text)) and width > 1:
         legends = dict(re.findall(r'@\s*s(\d+)\s+legend\s+"(.*)"', text))
         return [axis[1], *(legends.get(str(i), "") for i in range(width - 1))]
-    for comment in reversed(comments):
+    for comment in filterfalse(_NO_HEADER.match, reversed(comments)):
         bare = re.sub(r"^(?:[#%@/`]+!? *)(?:FIELDS |(?i:columns|fields): *)?", "", comment)
         outside = re.sub(r"[(\[][^()\[\]]*[)\]]", "", bare)  # as in E(T=300) or x[1:3]
         if comment.startswith("`") or re.search(r"[:=]", outside) or not re.search(r"\w", bare):
@@ -442,7 +444,7 @@ def _notation(body: list[Line], separator: str, reading: Reading) -> Notation:
     cells = [(line.number, cell) for line in body for cell in line.cells[:200]]
     if evident := evident_notation(pa.array([cell for _, cell in cells])):
         return evident
-    doubtful = next(((n, c) for n, c in cells if is_number(c) and re.search("[.,]", c)), None)
+    doubtful = next(((n, c) for n, c in cells if is_number(c) and re.search(r"\.|,.", c)), None)
     if doubtful is None:
         return Notation()
     number, cell = doubtful

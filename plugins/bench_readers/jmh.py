@@ -11,6 +11,7 @@ from bench_readers._json_parsing import documents
 
 _SETTING = re.compile(r"# (Benchmark|Benchmark mode|Parameters|Fork|Warmup Fork): (.*)")
 _ITERATION = re.compile(r"(?:# Warmup )?Iteration +\d+: ")
+_TAG = re.compile(r"^\[\w+\] ")  # of sbt or Maven
 _SCORE = re.compile(r"(?:n = \d+, mean = )?(\d+(?:[.,]\d+)?)(?: ?\S?\(99[.,]9%\) \S+)? \S*op\S*")
 
 
@@ -44,7 +45,7 @@ def jmh_json(file: IO[bytes], reading: Reading) -> dict[str, Table] | None:
 def jmh_log(file: IO[bytes], reading: Reading) -> dict[str, Table] | None:
     """JMH's console output, with its warm-up iterations."""
     start = opening(file)
-    if not re.search(r"(?m)^[^\w\n]{,9}# (?:JMH |Fork: )", start) or not _ITERATION.search(start):
+    if not re.search(r"(?m)^.{,40}# (?:JMH |Fork: )", start) or not _ITERATION.search(start):
         return None
     benchmarks: list[tuple[dict[str, str], list[list[float]]]] = [({}, [[]])]
     mode, waiting, is_counted = "", None, True
@@ -68,7 +69,7 @@ def jmh_log(file: IO[bytes], reading: Reading) -> dict[str, Table] | None:
                     "have JMH write JSON (-rf json), or remove that benchmark."
                 )
             # What the benchmark prints comes between an iteration's number and its score.
-            score = _SCORE.match(line, begun.end() if begun else 0)
+            score = _SCORE.match(line[begun.end() :] if begun else _TAG.sub("", line))
             waiting = None if score else waiting or (number, line)
             if score and is_counted:
                 forks[-1].append(float(score[1].replace(",", ".")))

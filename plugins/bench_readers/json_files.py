@@ -1,19 +1,22 @@
 """JSON and JSON Lines. Each series or table in a document is a part, named by its path."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import IO, Any
 
 import numpy as np
 
 from bench_core import BadInput, Reading, reader
+from bench_readers._decoding import counted
 from bench_readers._json_parsing import documents
 
 PARTS = 10_000
 _NO_NUMBER = ("NaN", "Infinity", "-Infinity", "NA")  # as Java and R write them
 
 
-@reader(name="json", priority=-1)
+@reader(name="json", priority=-2)
 def json_file(file: IO[bytes], reading: Reading) -> Any:
     """JSON and JSON Lines: lists of numbers, of runs or of records, at any path."""
     if (found := documents(file, reading)) is None:
@@ -62,7 +65,7 @@ def _walk(node: Any, path: str, reading: Reading) -> Iterator[tuple[str, Any]]:
         records = [dict(_flat(record)) for record in node]
         names = dict.fromkeys(name for record in records for name in record)
         reading.admit(len(records) * max(0, len(names) - len(records[0])))  # sparse ones grow
-        yield path, partial(_table, {n: [r.get(n) for r in records] for n in names}, reading)
+        yield path, partial(_record_table, records, list(names), reading)
         return
     elif 2 * sum(type(item) in (int, float) for item in node) > len(node):
         yield path, partial(_table, {path or "value": node}, reading)  # to name what is no number
@@ -144,9 +147,29 @@ def _columns(node: dict[str, Any], path: str, reading: Reading) -> dict[str, Any
     return columns if is_table and reading.part in (None, path or "records") else {}
 
 
-def _table(columns: dict[str, list[Any]], reading: Reading) -> Any:
-    from dataclasses import replace
+def _record_table(records: list[dict[str, Any]], names: list[str], reading: Reading) -> Any:
+    """The table of records, less a minority of another kind, such as a line of settings."""
+    kinds = Counter(map(tuple, records))
+    usual = kinds.most_common(1)[0][0]
+    model = next(record for record in records if tuple(record) == usual)
+    asked = {name.lower() for name in reading.columns}
+    numeric = {n for n in names if type(model.get(n)) in (int, float) or n.lower() in asked}
+    known = {name for kind in kinds if numeric.intersection(kind) for name in kind}
+    # A record that merely lacks its numbers has missing values, and stays.
+    foreign = {kind for kind in kinds if not known.issuperset(kind)}
+    kept: Sequence[int] = range(len(records))
+    if 0 < 2 * (count := sum(kinds[kind] for kind in foreign)) < len(records):
+        first = next(i for i in kept if tuple(records[i]) in foreign)
+        reading.warn(
+            f"left out {counted(count, 'record')} of another kind, from record {first + 1}"
+        )
+        kept = [i for i in kept if tuple(records[i]) not in foreign]
+        records = [records[i] for i in kept]
+    table = _table({name: [record.get(name) for record in records] for name in names}, reading)
+    return replace(table, place=lambda row: f"record {kept[row] + 1}")
 
+
+def _table(columns: dict[str, list[Any]], reading: Reading) -> Any:
     import pyarrow as pa
 
     from bench_readers._gathering import typed

@@ -20,7 +20,7 @@ def lammps(file: IO[bytes], reading: Reading) -> Any:
         return None
     log, state = Log(reading), "outside"
     record: dict[str, str] = {}  # a step in the style multi
-    first = 0
+    first = margin = 0  # its line, and where the first number of a block ends
 
     def close_record() -> None:
         nonlocal state
@@ -36,7 +36,11 @@ def lammps(file: IO[bytes], reading: Reading) -> Any:
         if line.startswith(("keywords:", "  - [")):
             words = re.findall(r"[^\s,']+", line.partition("[")[2].rpartition("]")[0])
         if state == "rows" and (values := floats(words)):
-            log.add(values, number, line)
+            margin = margin if log.blocks[-1].lines else line.find(words[0]) + len(words[0])
+            if _is_intruder(log, values, line, margin):
+                log.skip(number, line)
+            else:
+                log.add(values, number, line)
         elif line.startswith((*_MEMORY, "Loop time of")):
             close_record()
             state = "outside" if line.startswith("Loop") else "header"
@@ -59,6 +63,16 @@ def lammps(file: IO[bytes], reading: Reading) -> Any:
     if (tables := log.tables("Step")) is None:
         raise BadInput("this LAMMPS log holds no thermodynamic output: set thermo, and run again.")
     return tables
+
+
+def _is_intruder(log: Log, values: list[float], line: str, margin: int) -> bool:
+    """Whether numbers are those of fix print or shake: an earlier step, or not aligned as one."""
+    block = log.blocks[-1]
+    if not block.lines or len(values) != len(block.names) or "Step" not in block.names:
+        return False
+    position = block.names.index("Step")
+    is_early = position == 0 and len(line[:margin].split()) > 1 and not line.startswith(" ")
+    return is_early or values[position] < block.values[position - len(values)]
 
 
 def _are_names(words: list[str]) -> bool:

@@ -39,6 +39,7 @@ def npz(file: IO[bytes], reading: Reading) -> Any:
         return None
     if not (members := [name for name in archive.namelist() if name.endswith(".npy")]):
         return None
+    from bench_readers._joining import SCRAP
     from bench_readers._vectors import tabled
 
     names = [member.removesuffix(".npy") for member in members]
@@ -52,5 +53,10 @@ def npz(file: IO[bytes], reading: Reading) -> Any:
             reading.warn(f"left out {name!r}: {error}")
     if reading.part is not None:
         return arrays
-    series = {name: array for name, array in arrays.items() if array.size > 1}
-    return tabled(series or arrays, reading)
+    longest = max((array.size for array in arrays.values()), default=0)
+    small = min(SCRAP - 1, max(longest // 5, longest > 1))
+    settings = [name for name, a in arrays.items() if a.size <= small]
+    settings = [name for name in settings if name.lower() not in map(str.lower, reading.columns)]
+    if settings:
+        reading.note(f"left out as too short: {', '.join(settings[:8])}; FILE:NAME takes one")
+    return tabled({name: a for name, a in arrays.items() if name not in settings}, reading)

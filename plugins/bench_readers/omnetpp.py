@@ -9,6 +9,8 @@ import numpy as np
 from bench_core import Array, BadInput, Reading, Table, reader
 from bench_readers._decoding import blocks, opening, quoted
 
+_TITLE = re.compile(r"(?P<name>.+?) (?P<module>\S+) \((?P<run>.*)\)")
+
 
 @reader(name="omnetpp")
 def vec(file: IO[bytes], reading: Reading) -> dict[str, Table] | None:
@@ -95,6 +97,39 @@ def scavetool(file: IO[bytes], reading: Reading) -> dict[str, Table] | None:
             vector |= {key: row[key] for key in ("run", "module", "name")}
             times, values = (np.array(row[key].split(), float) for key in ("vectime", "vecvalue"))
             found.append((vector, times, values))
+    return _parts(found)
+
+
+@reader
+def scavetool_sheet(file: IO[bytes], reading: Reading) -> dict[str, Table] | None:
+    """OMNeT++ vectors in scavetool's CSV-S: times and values in pairs of columns."""
+    header = opening(file).partition("\n")[0]
+    if not re.match(r".{,500}(?::vector |\(#\d)", header) or header[-1] not in ",;\t":
+        return None
+    import pyarrow as pa
+    from pyarrow import csv
+
+    options = csv.ParseOptions(delimiter=header[-1])
+    headings = csv.read_csv(pa.py_buffer(f"{header}\n".encode()), None, options).column_names
+    titles = [title for heading in headings[::2] if (title := _TITLE.fullmatch(heading))]
+    if 2 * len(titles) != len(headings) or any(headings[1::2]):
+        return None
+    names = [str(j) for j in range(len(headings))]
+    batches = []
+    for batch in csv.open_csv(
+        file,
+        csv.ReadOptions(column_names=names, skip_rows=1, use_threads=False),
+        options,
+        csv.ConvertOptions(column_types=dict.fromkeys(names, pa.float64())),
+    ):
+        reading.admit(*batch.shape)
+        batches.append(batch)
+    columns = [np.array(c) for c in pa.Table.from_batches(batches).columns] if batches else []
+    found = [
+        (title.groupdict(), times[logged], values[logged])
+        for title, times, values in zip(titles, columns[::2], columns[1::2], strict=False)
+        if (logged := np.isfinite(times)).any()
+    ]
     return _parts(found)
 
 

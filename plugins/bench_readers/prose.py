@@ -78,7 +78,7 @@ def _scan(numbered: Iterable[tuple[int, str]]) -> Iterator[tuple[Kind, int, str,
             yield "header", number, line, names
         elif above and not is_comment:
             yield "sentence", number, " ".join(above), []
-        above, is_comment = [], words[0].startswith(("#", "@", "%", "//"))
+        above, is_comment = [], words[0].startswith(("#", "@", "%", "//", "&"))
         numbers = [floats([cell]) is not None and cell[-1].isdigit() for cell in cells]
         if values and (is_header or fits):
             last, follows_row = values[0], True

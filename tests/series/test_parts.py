@@ -223,3 +223,80 @@ def test_settings_above_a_table_and_a_summary_below_are_not_it(series):
 def test_a_comment_like_the_title_may_begin_another_table(apply):
     done = apply(data=f"# temperature\n{rows(0, 30)}# pressure\n{rows(30, 60)}")
     assert "line 32, '# pressure', is taken as a comment" in done.said
+
+
+@pytest.mark.parametrize("pause", ["\n\n", "# replication 2\n", "&\n@target G0.S1\n@type xy\n"])
+def test_steps_that_start_again_after_a_pause_begin_a_block(series, pause):
+    first = "# step e\n" + rows(0, 30) + pause
+    series([("e", Y[:30]), ("e", Y[30:])], data=first + rows(30, 60, shift=30))
+    assert "joined" not in series([("e", Y)], data=first + rows(30, 60)).said
+
+
+def test_runs_with_labels_are_no_blocks(series):
+    data = "run,t,e\n" + rows(0, 30, "1,{i},{y}") + "\n" + rows(30, 60, "2,{i},{y}", shift=30)
+    assert series([("e", Y[:30]), ("e", Y[30:])], data=data).records[-1]["run"] == "pooled"
+
+
+@pytest.mark.parametrize(
+    ("comments", "name"),
+    [
+        ("#! FIELDS time phi a\n#! SET max_phi pi\n", "phi"),
+        ("# Fix print output for\n", "column 2"),
+    ],
+)
+def test_a_comment_with_a_word_for_each_column_may_be_no_header(series, comments, name):
+    ones = " 1" * (len(comments.splitlines()[-1].split()) - 3)
+    series([(name, Y)], "--column=2", data=comments + rows(0, 60, "{i} {y}" + ones))
+
+
+def test_a_comma_of_punctuation_is_no_decimal_mark(series):
+    series([("column 6", Y)], "--column=6", data=rows(0, 60, "step {i}, a {y:.3f}, b {y:.3f}"))
+
+
+@pytest.mark.parametrize("count", ["2", "2 400"])
+def test_a_lammps_fix_writes_a_table_at_each_step(apply, series, count):
+    data = "# Time-averaged data for fix 1\n# TimeStep Number-of-rows\n# Row c_v\n"
+    data += rows(0, 60, "{i} " + count + "\n1 {y}\n2 -{y}")
+    series([("c_v", Y), ("c_v", np.negative(Y))], data=data)
+    series([("c_v", Y)], "run.csv:1")
+    assert "line 8, '1', does not fit" in apply(data=data.replace(f"\n1 {Y[1]}\n", "\n1\n")).said
+
+
+@pytest.mark.parametrize("other", ["SHAKE stats on step 30\n  4 1.11\n", "30 0.5\n"])
+def test_what_a_lammps_fix_prints_is_no_thermodynamic_output(series, other):
+    data = "LAMMPS (2 Aug 2023)\nStep Temp\n" + rows(0, 30, "{i:8} {y}")
+    done = series([("Temp", Y)], data=data + other + rows(30, 60, "{i:8} {y}"))
+    assert "skipped 1 line" in done.said
+
+
+def test_scavetool_for_spreadsheets(series):
+    data = '"delay:vector Net.a (#0)",,"queue size:vector Net.b (#0)",\n'
+    data += rows(0, 20, "{i},{y},{i}.5,{y}") + rows(20, 60, ",,{i}.5,{y}")
+    series([("delay", Y[:20]), ("queue size", Y)], data=data)
+
+
+def test_a_column_may_end_with_its_own_clock(series):
+    data = "time,a,time,b\n" + rows(0, 20, "{i},{y},{i}.5,{y}") + rows(20, 60, "{i},{y},,")
+    series([("a", Y), ("b", Y[:20])], data=data)
+
+
+def test_jmh_under_a_build_tool(series):
+    data = "[info] # Fork: 1 of 1\n" + rows(0, 60, "[info] Iteration {i}: ok\n[info] {y} ns/op")
+    series([("score", Y)], data=data)
+
+
+def test_records_of_another_kind_are_left_out_but_missing_values_are_not(apply, series):
+    points = rows(0, 60, '{{"type": "Point", "data": {{"value": {y}}}}}')
+    done = series([("data.value", Y)], data='{"type": "Metric", "data": {"name": "a"}}\n' + points)
+    assert "1 record of another kind" in done.said
+    assert "record 61, column 'data.value' has no" in apply(data=points + '{"type": "Point"}').said
+
+
+def test_settings_in_an_archive_leave_its_table_whole(series):
+    np.savez("run.npz", t=np.arange(60), wait=Y, rates=[1, 2])
+    assert series([("wait", Y)], "run.npz").records[0]["time"] == 0
+
+
+def test_time_stamps_a_little_out_of_order_are_no_output(series):
+    lines = [f"{1000 + i - 3 * (i % 2)},{y}\n" for i, y in enumerate(Y)]
+    series([("elapsed", Y)], data="timeStamp,elapsed\n" + "".join(lines))
