@@ -98,7 +98,7 @@ class _Section:
         del self.opening
         while True:
             is_last = self.is_ended or not stream.ahead
-            parsed = {} if is_last else _parse_regular(spaced(block), dialect, types)
+            parsed = {} if is_last else _parse_regular(spaced(block), dialect, types, lend=True)
             if not (parsed or is_cut):
                 block = self._cut(block)
             if is_last or self.is_ended:
@@ -191,17 +191,26 @@ def _single_spaced(block: bytes) -> bytes:
     return bytes(codes[~(is_space & follows_gap)].data).replace(b" \n", b"\n")
 
 
-def _parse_regular(block: bytes, dialect: Dialect, types: dict[int, Any]) -> dict[int, Any]:
+def _parse_regular(
+    block: bytes, dialect: Dialect, types: dict[int, Any], lend: bool = False
+) -> dict[int, Any]:
     """The columns of a block in which every line is a row, and nothing of any other."""
     numeric = [j for j, kind in types.items() if kind == pa.float64()]
     # A line that begins with a number is no comment, and one that holds any is not empty.
     if not numeric or (numeric[0] and _has_comment(block)):
         return {}
-    parsed = _parse(block, dialect, types)
+    parsed = _parse(block, dialect, types, lend)
     is_whole = parsed and any(parsed[j].null_count == 0 for j in numeric)
     return (
         parsed if is_whole and not (parsed[numeric[0]].null_count and _has_comment(block)) else {}
     )
+
+
+def owned(block: bytes) -> Any:
+    """A copy for Arrow, whose threads abort the process if they free Python's memory at exit."""
+    buffer = pa.allocate_buffer(len(block))
+    memoryview(buffer).cast("B")[:] = block
+    return buffer
 
 
 def _count_lines(block: bytes) -> int:
@@ -213,8 +222,10 @@ def _has_comment(block: bytes) -> bool:
     return has_mark and bool(re.search(rf'\n[ \t]*"?{COMMENT}'.encode(), b"\n" + block))
 
 
-def _parse(block: bytes, dialect: Dialect, types: dict[int, Any]) -> dict[int, Any]:
-    """The columns of a regular block, and nothing of any other."""
+def _parse(
+    block: bytes, dialect: Dialect, types: dict[int, Any], lend: bool = False
+) -> dict[int, Any]:
+    """The columns of a regular block, and nothing of any other. `lend` it if more will follow."""
     width = len(dialect.names)
     fields = max(width, len(dialect.body[0].cells))
     types = types | dict.fromkeys(range(width, fields), pa.null())  # separators that end a line
@@ -223,7 +234,7 @@ def _parse(block: bytes, dialect: Dialect, types: dict[int, Any]) -> dict[int, A
         return {}  # Arrow would miss that quote
     with suppress(pa.ArrowInvalid):
         table = csv.read_csv(
-            pa.py_buffer(block),
+            pa.py_buffer(block) if lend else owned(block),
             csv.ReadOptions(
                 use_threads=pa.cpu_count() > 1,
                 column_names=[str(j) for j in range(fields)],

@@ -109,25 +109,27 @@ def scavetool_sheet(file: IO[bytes], reading: Reading) -> dict[str, Table] | Non
     import pyarrow as pa
     from pyarrow import csv
 
-    options = csv.ParseOptions(delimiter=header[-1])
-    headings = csv.read_csv(pa.py_buffer(f"{header}\n".encode()), None, options).column_names
+    from bench_readers._delimited import owned
+    from bench_readers._sniffing import split
+
+    headings = split(header, header[-1])
     titles = [title for heading in headings[::2] if (title := _TITLE.fullmatch(heading))]
     if 2 * len(titles) != len(headings) or any(headings[1::2]):
         return None
-    names = [str(j) for j in range(len(headings))]
-    batches = []
-    for batch in csv.open_csv(
-        file,
-        csv.ReadOptions(column_names=names, skip_rows=1, use_threads=False),
-        options,
-        csv.ConvertOptions(column_types=dict.fromkeys(names, pa.float64())),
-    ):
-        reading.admit(*batch.shape)
-        batches.append(batch)
-    columns = [np.array(c) for c in pa.Table.from_batches(batches).columns] if batches else []
+    names, tables = [str(j) for j in range(len(headings))], []
+    for block in blocks(file, reading):
+        reading.admit(block.count(b"\n"), len(names))
+        table = csv.read_csv(
+            owned(block),
+            csv.ReadOptions(column_names=names, skip_rows=int(not tables)),
+            csv.ParseOptions(delimiter=header[-1]),
+            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.float64())),
+        )
+        tables.append(table)
+    columns = [np.array(column) for column in pa.concat_tables(tables).columns]
     found = [
         (title.groupdict(), times[logged], values[logged])
-        for title, times, values in zip(titles, columns[::2], columns[1::2], strict=False)
+        for title, times, values in zip(titles, columns[::2], columns[1::2], strict=True)
         if (logged := np.isfinite(times)).any()
     ]
     return _parts(found)
