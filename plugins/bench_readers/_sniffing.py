@@ -297,13 +297,15 @@ def _is_one_column(
     if reading.decimal == "," or any(re.search(r",0\d|^-0,", line.text) for line in body):
         return True
     doubt = f"line {body[0].number}, {quoted(body[0].text)}, may be one number or two"
-    if _counts_up(body):
-        titles = [line.text for line in above[-1:]] + comments[-1:]
-        if any(len(title.strip("#% ").split()) == 1 for title in titles):  # perhaps its name
+    titles = [line.text for line in above[-1:]] + comments[-1:]
+    has_one_name = any(len(title.strip("#% ").split()) == 1 for title in titles)
+    rises = _counts_up(body)
+    if any("," not in line.text for line in body[:-1]) and (has_one_name or not rises):
+        return True
+    if rises:
+        if has_one_name:
             reading.warn(f"{doubt}; took two, as the first rises (--decimal , takes one)")
         return False
-    if any("," not in line.text for line in body[:-1]):
-        return True
     if not above:
         raise BadInput(f"{doubt}: give --decimal , for one, or --decimal . for two.")
     reading.warn(f"{doubt}; took one, as there is one name (--decimal . takes two)")

@@ -104,9 +104,10 @@ def test_dialects_that_are_easily_mistaken(read, data, values, mark):
         (b"# wait kind\n0,0 a\n\n0,0 a\n1,5 a\n", [0, 0, 1.5]),
         (b"# kind wait\na 0,5\nb 2,5\na 1,5\n", [0.5, 2.5, 1.5]),
         (b"wait,size\n3,5 kB\n1,2 kB\n2,5 kB\n", [3, 1, 2]),
+        (b"wait\n1e-05\n1,25\n2,5\n4,0\n", [1e-5, 1.25, 2.5, 4]),
     ],
 )
-def test_a_comma_beside_a_column_of_text(read, data, values):
+def test_a_comma_that_may_be_decimal(read, data, values):
     assert read(data, column="wait")[0].tolist() == values
 
 
