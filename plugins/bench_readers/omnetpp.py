@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -116,7 +116,8 @@ def scavetool_sheet(file: IO[bytes], reading: Reading) -> dict[str, Table] | Non
     titles = [title for heading in headings[::2] if (title := _TITLE.fullmatch(heading))]
     if 2 * len(titles) != len(headings) or any(headings[1::2]):
         return None
-    names, tables = [str(j) for j in range(len(headings))], []
+    names = [str(j) for j in range(len(headings))]
+    tables: list[Any] = []
     for block in blocks(file, reading):
         reading.admit(block.count(b"\n"), len(names))
         table = csv.read_csv(
