@@ -80,7 +80,8 @@ def draws():
     ratios = whole / bare
     detail = f"{np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
     yield "AR(1) job on one worker, less start-up, over its own sampler alone", detail, "", True
-    yield "That job over the same with `batch_means`", f"{np.median(whole / plain):.2f}", "", True
+    added = np.median(whole / plain)
+    yield "That job over the same with `batch_means`", f"{added:.2f}", 1.15, added <= 1.15
 
 
 def workers():
@@ -130,16 +131,24 @@ def tour():
 
 def suites():
     """Each computes its own truths and k*, except the entry of one rule."""
-    took = {name: study(name, "--fresh") for name in ("standard-v1", "standard", "sequential")}
+    took = {name: study(name, "--fresh") for name in ("standard-v1", "sequential")}
+    with tempfile.TemporaryDirectory() as folder:
+        took["standard"] = command("run", "standard", "--fresh", "--out", folder)
+        again = ["run", "standard", "--no-report", "--out", folder]
+        idle = command(*again)[0]
+        for passed in Path(folder).glob("blocks/*/audit.block"):
+            passed.unlink()
+        audit = command(*again)[0] - idle
     for name, (time_taken, peak) in took.items():
         yield f"`{name}`", f"{time_taken:.0f} s, {peak:.0f} MB", "1000 MB", peak < 1000
     one, full = study("standard", "--rule", "mser5")[0], took["standard"][0]
     for what, ratio, target in (
         ("`standard` over `standard-v1`", full / took["standard-v1"][0], 2),
+        ("The audit over the rest of `standard`", audit / (full - audit), 0.05),
         ("`sequential` over `standard`", took["sequential"][0] / full, 1),
         ("`standard --rule mser5` over `standard`", one / full, 0.125),
     ):
-        yield what, f"{ratio:.2f}", target, ratio <= target
+        yield what, f"{ratio:.3f}", target, ratio <= target
 
 
 def growth():

@@ -300,3 +300,11 @@ def test_settings_in_an_archive_leave_its_table_whole(series):
 def test_time_stamps_a_little_out_of_order_are_no_output(series):
     lines = [f"{1000 + i - 3 * (i % 2)},{y}\n" for i, y in enumerate(Y)]
     series([("elapsed", Y)], data="timeStamp,elapsed\n" + "".join(lines))
+
+
+@pytest.mark.parametrize("width", [1, 7])
+def test_a_vector_printed_by_r_is_one_run(apply, series, width):
+    starts = range(0, 60, width)
+    lines = [f" [{i * (width > 1) + 1}] {' '.join(map(str, Y[i : i + width]))}\n" for i in starts]
+    series([("value", Y)], data="".join(lines))
+    assert "does not continue" in apply(data="".join(lines) + "[1] 4 5\n").said
