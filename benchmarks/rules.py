@@ -73,7 +73,8 @@ def against_other_packages() -> Iterator[Row]:
 
 def on_one_series(name: str) -> Callable[[Array], object]:
     """The rule as a function of one series, which is cut in four if it needs several runs."""
-    function = RULES[name]
+    goals = {goal: None for goal in ("precision", "half_width") if goal in INSTALLED[name].needs}
+    function = partial(RULES[name], **goals) if goals else RULES[name]
     if name == "adlakha_fishman":  # a tolerance that is never met: its slowest case
         services, gaps = np.random.default_rng(1).exponential([[0.8], [1]], (2, N))
         return lambda y: function(y, services[: len(y)], gaps[: len(y)], 0.8, tolerance=1e-12)
