@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 from bench_core import report
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from bench_core import Results
     from bench_reports._boards import Standings
 
@@ -49,8 +51,8 @@ def page(results: "Results", folder: Path) -> None:
     def keep(name: str, figures: Iterable[Figure], whole: Figure | None = None) -> None:
         """A figure with nothing to say has no pages."""
         if pages := list(figures):
-            for figure in filter(None, [*pages, whole]) if " (changed: " in results.name else ():
-                figure.text(0.004, 0.004, "changed suite", size=5.5, va="bottom", style="italic")
+            if " (changed: " in results.name:
+                _mark_changed([*pages, whole] if whole else pages)
             image = export_pages(pages, folder / "figures" / name, locked, whole)
             width = round((whole or pages[0]).get_figwidth() * (125 if whole else 135))
             images[name] = {"src": data_uri(image), "width": width}
@@ -90,6 +92,12 @@ def page(results: "Results", folder: Path) -> None:
     (folder / "report.html").write_text(text, encoding="utf-8")
     if locked:
         raise locked[0]
+
+
+def _mark_changed(figures: list["Figure"]) -> None:
+    """A figure travels without its report, and must not pass for the suite's."""
+    for figure in figures:
+        figure.text(0.004, 0.004, "changed suite", size=5.5, va="bottom", style="italic")
 
 
 def _verdict(board: "Standings") -> dict[str, Any]:

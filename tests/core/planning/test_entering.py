@@ -104,7 +104,14 @@ def test_a_changed_suite_says_so_in_every_output(bench, write, tmp_path):
     done = bench("run", write("s.yaml", yaml.safe_dump(spec)), *options)
     said = "suite (changed: 20 replications, seed 8)"
     assert said in done.stdout
-    for name in ("report.html", "summary.csv", "leaderboard.csv", "manifest.json", "tables/[lr]*"):
+    for name in (
+        "report.html",
+        "summary.csv",
+        "breakdown.csv",
+        "leaderboard.csv",
+        "manifest.json",
+        "tables/[lr]*",
+    ):
         for path in (tmp_path / "out").glob(name):
             assert said in path.read_text("utf-8"), path
     assert "version" not in bench_core.load(tmp_path / "out").manifest["spec"]
