@@ -27,6 +27,6 @@ def r_console(file: IO[bytes], reading: Reading) -> Any:
                 f"line {number}, {quoted(line.strip())}, does not continue the vector that R "
                 "printed. Save each vector whole, as with write.csv."
             )
+        reading.admit(len(row))
         values.extend(row)
-        reading.admit(len(values), 1)
     return np.array(values)

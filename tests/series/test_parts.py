@@ -308,3 +308,8 @@ def test_a_vector_printed_by_r_is_one_run(apply, series, width):
     lines = [f" [{i * (width > 1) + 1}] {' '.join(map(str, Y[i : i + width]))}\n" for i in starts]
     series([("value", Y)], data="".join(lines))
     assert "does not continue" in apply(data="".join(lines) + "[1] 4 5\n").said
+
+
+def test_a_long_vector_from_r_is_within_the_limit(apply):
+    [record] = apply(data="".join(f"[1] {i % 7}.5\n" for i in range(25_000))).records
+    assert record["n"] == 25_000
