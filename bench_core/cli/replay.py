@@ -43,7 +43,7 @@ def replay(
     from bench_core.engine.watch import Fault
     from bench_core.errors import BadInput
     from bench_core.files import typed_path
-    from bench_core.planning.entrants import files_named
+    from bench_core.planning.calls import IN_FILE
     from bench_core.planning.plan import make_plan
     from bench_core.series.saving import FIGURES, check_target
     from bench_core.studies.replaying import Replay, audit_in, shown
@@ -65,11 +65,10 @@ def replay(
             check_target(option, path, endings, [])
     plan = make_plan(spec, seed=seed, plugins=plugin or [], needs_rules=False)
     is_new = rule not in (*BASELINES, *(variant.label for variant in plan.variants))
-    if is_new and (rule.partition("(")[0] in plan.registry.rules or files_named([rule])):
+    in_file = IN_FILE.fullmatch(rule)  # a file alone does not say which of its rules
+    if is_new and (rule.partition("(")[0] in plan.registry.rules or (in_file and in_file[2])):
         plan = make_plan(spec, seed=seed, plugins=plugin or [], rules=[rule])  # as `run --rule`
-        if not plan.variants:
-            raise BadInput(f"{rule} holds no rule: name one, as in {rule}:my_rule.")
-        rule = plan.variants[0].label
+        rule = plan.variants[0].label if plan.variants else rule
     if audit:
         found = audit_in(plan, scenario, rule, replication)
         say("\n".join(shown(found)))

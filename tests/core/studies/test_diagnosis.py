@@ -99,6 +99,8 @@ def test_replay_takes_a_rule_as_run_does(results, replay):
     )
     done = replay("--scenario=ar1(n=200, bias=60)", "--rule=other.py:at(k=7)")
     assert "deleted=7" in done.output
+    done = replay("--scenario=ar1(n=200, bias=60)", "--plugin=mine.py", "--rule=other.py")
+    assert "unknown rule of this scenario 'other.py'" in str(done.exception)
 
 
 def test_the_run_that_breaks_a_rule_is_saved_too(results, replay):
