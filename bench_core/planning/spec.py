@@ -148,26 +148,19 @@ def _checked(
     if "extends" in keys:
         with keys["extends"].blamed():
             base = _read(text(keys["extends"], "extends"), folder, bundled, heirs)
+        # To name a rule again is no mistake, since the base is out of sight. Entries with
+        # parameters may only look alike: their paths start in different folders.
+        plain = [item.key for item in base.rules if not item.options]
         spec = replace(
             spec,
             settings=base.settings | spec.settings,
             plugins=base.plugins + spec.plugins,
-            rules=_extended(base.rules, spec.rules),
-            testbeds=_extended(base.testbeds, spec.testbeds),
+            rules=base.rules + [i for i in spec.rules if i.options or i.key not in plain],
+            testbeds=base.testbeds + spec.testbeds,
         )
     for name in SETTINGS:
         spec.setting(name)
     return spec
-
-
-def _extended(base: list[Item], added: list[Item]) -> list[Item]:
-    """An item that the base already has is no mistake, since the base is out of sight."""
-
-    def content(item: Item) -> object:
-        return item.key, {name: node.plain() for name, node in item.options.items()}
-
-    known = list(map(content, base))
-    return base + [item for item in added if content(item) not in known]
 
 
 def _items(node: Node) -> list[Node]:

@@ -42,6 +42,15 @@ def test_an_entry_that_the_base_has_is_entered_once():
     assert labels(again) == [*labels(make_plan("quick")), "mser"]
 
 
+def test_an_entry_that_only_looks_like_the_bases_is_not_dropped(write):
+    entry = "testbeds: [recorded: {file: r.csv, runs_in: rows, truth: 0.5, n: 5}]\n"
+    for folder in (1, 2):
+        write(f"{folder}/r.csv", "".join(f"3.5,{i}.5,1,4,{folder},5\n" for i in range(9)))
+    write("1/s.yaml", f"{entry}rules: [mser]")
+    with pytest.raises(BadInput, match="is there already"):
+        make_plan(write("2/s.yaml", f"{entry}extends: ../1/s.yaml"))
+
+
 def test_a_grid_in_a_call_may_hold_bare_words():
     plan = make_plan({"rules": ["mser(pool=[each, average])"], "testbeds": AR1})
     assert labels(plan) == ["mser(pool=each)", "mser(pool=average)"]
@@ -158,7 +167,7 @@ def test_a_newcomer_is_placed_among_published_scores(write, bench, tmp_path):
         },
         "leaderboard": [
             row | {"rule": "best", "relative_mse": 0.15},
-            row | {"rule": "worst", "relative_mse": 99.0},
+            row | {"rule": "worst", "relative_mse": 99.0, "caveat": "falls back"},
         ],
     }
     write("site/suite.published.json", json.dumps(published))
@@ -171,7 +180,9 @@ def test_a_newcomer_is_placed_among_published_scores(write, bench, tmp_path):
     done = bench("run", "suite", "--rule=mine.py", "--workers=1", "--out=out", env=env)
     assert "best (published)" in done.stdout
     for name in ("report.html", "tables/leaderboard.tex"):
-        assert "best (published)" in (tmp_path / "out" / name).read_text("utf-8")
+        text = (tmp_path / "out" / name).read_text("utf-8")
+        assert "best (published)" in text
+        assert "worst (published): falls back." in text
     table = pd.read_csv(tmp_path / "out" / "published.csv")
     assert table[["place", "rule", "published"]].to_numpy().tolist() == [
         [1, "best", True],
