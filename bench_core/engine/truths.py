@@ -57,7 +57,9 @@ def find_truth(design: Design, watch: Watch) -> Truth:
 
 
 def long_run(model: Design, index: int, watch: Watch) -> LongRun:
-    rng, patience = model.generator("truth", *[index] * (model.long_runs > 1)), 1000
+    # A lone run has the stream that the first release gave it.
+    rng = model.generator("truth", index) if model.long_runs > 1 else model.generator("truth")
+    patience = 1000
     with testbed_call(model, watch, patience=patience) as process:
         own = process.estimate_truth(rng, model.n) if hasattr(process, "estimate_truth") else None
         if own is not None and not isinstance(own, Truth):

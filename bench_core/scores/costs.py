@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from bench_core.contract import OCD
 from bench_core.engine.goals import Z
 from bench_core.formatting import percent_down, share
 from bench_core.scores.ranking import READS_LEVEL, Ranking
@@ -22,7 +23,7 @@ class CostRanking(Ranking):
         errors = (self._by_rule("used_se") / used).mul(self._weights, axis=0)
         error = np.sqrt((errors**2).sum())
         # A rule that reads the level could know a truth, so gets no credit for beating the oracle.
-        floors = (self._floors >= 1).astype(float).reindex(used.columns, fill_value=0.0)
+        floors = [float(rule != OCD and self.entrants[rule].reads_level) for rule in used.columns]
         costs = used.div(self.scenarios["ideal_used"], axis=0).clip(floors, axis=1)
         logs = self._mean(costs.apply(np.log))
         table = table.assign(

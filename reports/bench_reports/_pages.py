@@ -15,7 +15,7 @@ _environment = jinja2.Environment(
 )
 _environment.filters |= {
     name: getattr(formatting, name)
-    for name in ("ratio", "number", "share", "percent", "percent_down", "milliseconds", "count")
+    for name in ("ratio", "number", "share", "percent_down", "milliseconds", "count")
 }
 _environment.globals |= {
     "interval": formatting.interval,
