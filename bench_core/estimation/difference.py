@@ -46,7 +46,11 @@ class Side:
 
     @cached_property
     def deviations(self) -> Array:
-        """Each run's part in the estimate's error. Their root sum of squares is its size."""
+        """Each run's part in the estimate's error. Their root sum of squares is its size.
+
+        For r means of equal length, its square is the usual s^2 / r. The percentiles of short runs
+        lie to one side of the pooled one, which widens the interval.
+        """
         sizes = np.array([len(run) for run in self.kept])
         weights = sizes / sizes.sum() * math.sqrt(self.runs / (self.runs - 1))
         deviations: Array = weights * (self.by_run - self.estimate)

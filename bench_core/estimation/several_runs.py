@@ -1,4 +1,16 @@
-"""The mean of several runs, with its interval, from what was found of each run."""
+"""The mean of several runs, with its interval, from what was found of each run.
+
+The standard error is the larger of that between the R runs and that from their own errors. Their
+degrees of freedom are added, up to 63, so that two runs give a usable interval. The factor for
+correlation is taken to the power 1/4, since the differences between runs already show slow swings.
+The factor for skew is 1 + |g| (1 + R/5), at most 2, and the whole excess of the runs' average trend
+is added.
+
+The runs `disagree` if the variance between them is over 2 + 6 sqrt(2 / (R - 1)) times what their
+own errors imply, and only the differences between them then count. There is the doubt `few` also
+with an effective size of under 8 a run, `end` if a quarter of the runs have it, and `drift` if the
+average trend or correlation is too large.
+"""
 
 import math
 

@@ -259,6 +259,9 @@ def _allowances(largest: Array, rivals_largest: Array, count: int) -> Array:
 
     A sample that lacks the rare replications on which they differ most understates it. So
     allow each rule one more error as large as the largest seen, beyond that of normal errors.
+
+    That adds 2 (m^2 - m0^2). Here m is the largest share of either mse that one replication holds,
+    and m0 = 2 ln R / R is the share that normal errors would give in R replications.
     """
     excess = np.fmax(largest, rivals_largest) ** 2 - _normal_largest(count) ** 2
     return np.asarray(2 * np.fmax(excess, 0))

@@ -1,4 +1,11 @@
-"""The small form of a results folder: each scenario's record, stored in place of its rows."""
+"""The small form of a results folder: each scenario's record, stored in place of its rows.
+
+scores.parquet has `scenario`, `rule`, the summary's `figures` by name, the three `worst`
+replications, and the `failures` by kind. The other columns serve paired comparisons. Replication i
+belongs to bundle i mod 200, and `bundles` has the sum of squared errors in each. `largest` is the
+largest squared error as a share of all. In a sequential scenario, `loss_deviations` has each
+bundle's part in the standard error of the loss.
+"""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path

@@ -1,4 +1,10 @@
-"""Describe a run well enough to score its rows and to repeat it."""
+"""Describe a run well enough to score its rows and to repeat it.
+
+docs/reference/results.md lists the manifest's keys. In a scenario, `stream` names its random
+numbers and `key` its results: scenarios that differ only in `statistic`, `offset` or `scale` share
+a stream, but not a key. `truth_settled` is false if the long runs that found its truth still
+drifted.
+"""
 
 import inspect
 import math

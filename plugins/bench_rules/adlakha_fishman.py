@@ -1,4 +1,9 @@
-"""A starting rule for queues, after Adlakha and Fishman (1979)."""
+"""A starting rule for queues, after Adlakha and Fishman (1979).
+
+It is as Schruben describes it in Lavenberg et al. (1981), and was meant for queues that start
+empty. The tolerance is our choice, and so is the estimator: the first d service times, summed, over
+the first d interarrival times, summed.
+"""
 
 import numpy as np
 from pydantic import PositiveFloat

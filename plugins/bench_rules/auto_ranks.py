@@ -1,6 +1,24 @@
 """`auto_ranks`: keep the run from the first point whose whole distribution looks typical.
 
-docs/methods/statistics.md explains the rule, how its constants were chosen, and where it loses.
+docs/methods/auto.md explains the rule, how its constants were chosen, and where it loses.
+
+1. Scores. Take 254 knots from the later half of the run, at evenly spaced ranks from its smallest
+   value to its largest. If c counts the knots below a value plus those not above it, its score z is
+   the normal quantile at (c + 1/4) / 508.5.
+2. Signals. These are z, |z|, the size of the step to the next z, and the value itself. The last
+   step repeats the one before it. Each is measured from its mean in the reference, which begins at
+   n/2, or at `auto`'s cautious cut of the scores if that is later.
+3. Spreads. As in `auto`, but where the reference holds fewer than 40 windows of length b, the
+   variance grows as b^g. g is the power that was measured over the last two doublings, or the only
+   one, plus 0.2, and is kept between 1.2 and 1.7.
+4. A late disturbance. For each b from 4 up, look at the windows that start at 0, b/4, b/2, ..., 4b,
+   but not after the start of the reference. The scan begins at the last that is over 7 spreads
+   away. So a short burst late in the run is left in, as part of the steady state.
+5. Scan. As in `auto`, with the signals in the order above. Under suspicion is a window of at most
+   k/4 observations, of the same signal and on the same side as the last alarm.
+
+A run of over 131,072 observations is read in batches of m, so that there are at most that many. The
+knots then come from every m-th value, and each batch's sum counts as one observation.
 """
 
 import math

@@ -1,4 +1,12 @@
-"""The stopping rule of emcee's documentation, from the integrated autocorrelation time."""
+"""The stopping rule of emcee's documentation, from the integrated autocorrelation time.
+
+It is taken for one chain. tau is 1 + 2 times the sum of the autocorrelations up to the first lag
+that is at least `window` x tau. It has settled if it has moved by less than `change` over the last
+100 steps.
+
+emcee stops there, so the interval is our choice: 1.96 sqrt(tau x variance / number kept) to each
+side. So is that the looks double while the length needed seems over eight times the present one.
+"""
 
 import math
 from statistics import NormalDist

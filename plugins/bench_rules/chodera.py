@@ -3,6 +3,8 @@
 For L kept observations that is (L + 1) / g, as pymbar has it. The statistical inefficiency
 g = 1 + 2 sum_t rho_t is summed until the autocorrelation stops being positive, and is at least 1.
 The run is reversed, so the kept data come first.
+
+The exhaustive search takes O(n^2) time on a trend, so by default we thin its lags and its cuts.
 """
 
 from functools import partial

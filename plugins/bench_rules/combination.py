@@ -1,6 +1,9 @@
 """A linear combination of rules, as Pasupathy and Schmeiser (2010, section 8) suggest.
 
 The choice of the three rules is this project's.
+
+The verdict is that of the rule whose cut is named. For any statistic but the mean, only that cut is
+used.
 """
 
 from typing import Annotated, cast

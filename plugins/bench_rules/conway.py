@@ -1,4 +1,7 @@
-"""Conway's (1963) rule of thumb."""
+"""Conway's (1963) rule of thumb.
+
+We count a tie with an extreme as an extreme. In an output of zeros and ones every value is one.
+"""
 
 from pydantic import PositiveInt
 

@@ -1,4 +1,7 @@
-"""Fishman's (1973) crossings of the mean, rule R5 in Pawlikowski's (1990) survey."""
+"""Fishman's (1973) crossings of the mean, rule R5 in Pawlikowski's (1990) survey.
+
+The default count is Pawlikowski's. We take a value that equals the mean to be on neither side.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

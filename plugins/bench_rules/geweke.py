@@ -1,4 +1,8 @@
-"""Geweke's (1992) comparison of an early and a late mean, with the windows of R's coda."""
+"""Geweke's (1992) comparison of an early and a late mean, with the windows of R's coda.
+
+The difference between the means of the first tenth and the last half is divided by its standard
+error. That comes from each part's own long-run variance.
+"""
 
 import math
 

@@ -1,4 +1,8 @@
-"""The batch-means test for a transient, after Goldsman, Schruben and Swain (1994)."""
+"""The batch-means test for a transient, after Goldsman, Schruben and Swain (1994).
+
+The variance of the first b // 2 of b batch means, over that of the rest, is referred to the F
+distribution. The number of batches and the place of the split are our choices.
+"""
 
 from functools import partial
 

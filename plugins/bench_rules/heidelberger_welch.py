@@ -1,4 +1,9 @@
-"""Heidelberger and Welch's (1983) test of stationarity, in the form that R's coda gives it."""
+"""Heidelberger and Welch's (1983) test of stationarity, in the form that R's coda gives it.
+
+The long-run variance is estimated once, from the last half of the whole run. Unlike coda's, our
+distribution function is right in the far tail: coda's four-term series accepts statistics above
+about 30. The half-width check does not affect the cut, and is left out.
+"""
 
 import math
 

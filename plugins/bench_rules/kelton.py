@@ -1,4 +1,14 @@
-"""Kelton's regression procedure, after Kelton (1981) and Kelton and Law (1983)."""
+"""Kelton's regression procedure, after Kelton (1981) and Kelton and Law (1983).
+
+A line is fitted to batch means of the average run by generalised least squares, and tested for zero
+slope. By default the lines begin at 50%, 37%, 23% and 10% of the run. If only the first m
+observations were read, the estimate, the interval and the count used are theirs.
+
+The outline and the level are Kelton's. The number of batches and the four beginnings were not
+confirmed against the paper. The errors are our choice: an autoregression of order at most 4, fitted
+to the ordinary residuals by Yule-Walker and chosen by AIC. The slope is referred to t on two
+degrees of freedom fewer than there are points.
+"""
 
 import math
 from dataclasses import replace

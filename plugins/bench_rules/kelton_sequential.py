@@ -1,4 +1,10 @@
-"""Kelton's procedure with its runs extended, after Kelton (1981)."""
+"""Kelton's procedure with its runs extended, after Kelton (1981).
+
+The additive extension and the interval are Kelton's, for five runs. `start` and `batches` were not
+confirmed against the paper, which mentions a sequential interval without defining it. A scenario
+fixes the number of runs, so we lengthen them by the same steps, or by a tenth once that is more.
+The cut is at most half of the first length that looks flat. One run has the host's interval.
+"""
 
 import math
 

@@ -1,4 +1,8 @@
-"""The coefficient-of-variation rule of software benchmarking, after Laaber et al. (2020)."""
+"""The coefficient-of-variation rule of software benchmarking, after Laaber et al. (2020).
+
+It follows their version of JMH. A batch stands for one of JMH's iterations, and no outliers are
+removed. So it deletes at least five batches, and must settle in the first half.
+"""
 
 import math
 from typing import Annotated

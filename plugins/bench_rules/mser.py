@@ -2,6 +2,14 @@
 
 SS(k) is the sum of squared deviations of y[k:] about its own mean. These rules are so cheap that
 a Python call for each run would double their cost, so they take many runs at once.
+
+With batches, n is the number of means, and the cut is converted to observations. `batches` makes
+their size n // batches, but at least `batch`. Pasupathy and Schmeiser (2010) suggest a fixed number
+of batches, and overlapping ones.
+
+Our choices: an incomplete last batch is left out of the criterion, and counts in the estimate. A
+local minimum is strictly below its left neighbour and not above its right one, and each end counts
+against its only neighbour. One at the last cut is `too_short`.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""MSER-5 that asks for more data, after Hoad, Robinson and Davies (2010)."""
+"""MSER-5 that asks for more data, after Hoad, Robinson and Davies (2010).
+
+They use five runs. The procedure decides only the warm-up, and chooses its cut again at each of the
+host's looks.
+"""
 
 import numpy as np
 

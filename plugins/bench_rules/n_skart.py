@@ -1,4 +1,14 @@
-"""The warm-up step of N-Skart (Tafazzoli, Steiger and Wilson 2011)."""
+"""The warm-up step of N-Skart (Tafazzoli, Steiger and Wilson 2011).
+
+It forms 1280 batch means from the start: of size 1, or up to 16 if the last 80% of the run has a
+skewness beyond 4. It skips s = 0, 1, ..., 10 batches before each one kept, or up to 3 if the last
+80% of the batch means have a skewness beyond 0.5. At the first s that passes von Neumann's test, it
+deletes s batches. If none passes, it takes 10% fewer batches, sqrt(2) times as long.
+
+That agrees with kim-convergence wherever that finds the data sufficient. We leave out N-Skart's
+interval, and its later enlargement of the deletion by a remainder. When the data run out, the rule
+deletes the widest spacer that it tried, and is `too_short`.
+"""
 
 import math
 

@@ -6,6 +6,10 @@ V = gamma_0 + 2 sum_t (1 - t/W) gamma_t is Bartlett's estimate of the long-run v
 No gamma_t is ever formed. L W V is the sum of squared totals of the centred data over every
 window of W places, those that overhang either end included, and while W stays the same that sum
 can be updated as one more observation is kept. The run is reversed, so the kept data come first.
+
+The search reaches to 90% of the run, and takes O(n^1.5) time if it is exhaustive. A constant tail,
+which red-molsim refuses, has the criterion zero. If it covers the last tenth, the cut is where it
+begins.
 """
 
 import math

@@ -1,4 +1,13 @@
-"""A control chart on batch means, after Robinson (2002, 2007)."""
+"""A control chart on batch means, after Robinson (2002, 2007).
+
+The batches of the average run are doubled until those of the second half look independent and
+normal, or fewer than 20 would be left. That half gives the chart its mean and standard deviation.
+The last signal must lie in the first half.
+
+Our choices: the tests' levels, and a limit on the number of batches, since a chart of a thousand
+points nearly always signals by chance. The standard deviation is taken along the chart, so that one
+run is enough.
+"""
 
 import math
 from typing import Annotated

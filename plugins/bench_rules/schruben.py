@@ -1,6 +1,13 @@
 """Schruben's tests for initial bias.
 
 Without bias the cusum of a run, suitably scaled, behaves like a Brownian bridge.
+
+`schruben` is after Schruben (1982), and its `halves` form follows the Kotlin Simulation Library.
+That form raises more false alarms, and so is not the default. In it, a first half with no peak
+passes, and a peak in the first half alone fails.
+
+Our choices: the batch size, the autoregressive estimate of sigma^2, and that `both` tests each
+direction at half the level.
 """
 
 import math

@@ -1,4 +1,15 @@
-"""Skart, after Tafazzoli and Wilson (2011): batch means adjusted for skewness and correlation."""
+"""Skart, after Tafazzoli and Wilson (2011): batch means adjusted for skewness and correlation.
+
+After the warm-up step of `n_skart`, the batches are enlarged to cover the kept data. The variance
+of their mean is multiplied by (1 + r) / (1 - r), if their lag-one correlation r is positive. If the
+half-width is H times its target, Skart asks for H^2 times as many batches. Beyond 1024 it lengthens
+them instead, by a factor of 1.1 to 2.
+
+The batches and the estimate agree with kim-convergence's N-Skart, whose interval uses one arm on
+both sides. The requests for data were not confirmed against the paper. Our choices: the first
+skewness is that of the last 80% of the first 1280 observations, the half-width is the mean of the
+two arms, and the least factor is 1.1 where Skart's is reported as 1.05.
+"""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,16 @@
-"""Procedures that stop by Heidelberger and Welch's (1981) spectral interval."""
+"""Procedures that stop by Heidelberger and Welch's (1981) spectral interval.
+
+The estimate fits a polynomial to the logarithms of the first K averaged pairs of the periodogram.
+Its intercept a gives the long-run variance C1 exp(a), on C2 degrees of freedom. The defaults give
+the published 0.882 and 7, and with `degree: 3` the interval of 4K batch means is kim-convergence's.
+The batching and the growth were not confirmed against the papers. Our batch sizes are powers of
+two, which leave 8K to 16K means for the test and 4K to 8K for the interval.
+
+After the n0 observations that `crossings` chooses, `pawlikowski` tests the next max(n0 / 2, 200),
+and deletes n0 / 2 more while the test rejects. That is the warm-up step of the dcsxx-des library,
+except that we delete a tenth of the deletion so far once that is more. The stopping step was not
+confirmed against the paper.
+"""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,11 @@
-"""The rank-normalised split R-hat of Vehtari et al. (2021), made into a deletion rule."""
+"""The rank-normalised split R-hat of Vehtari et al. (2021), made into a deletion rule.
+
+The kept part of each run is halved, into chains of length m. All S values are ranked together, and
+rank r becomes the normal quantile of (r - 3/8) / (S + 1/4). R^2 is (m - 1) / m plus the variance of
+the chains' means over the mean of their variances. R-hat is the larger of R for the values and for
+their distances from the median, as in R's package posterior. With `draws: null` every value is
+read.
+"""
 
 import math
 from functools import lru_cache

@@ -1,4 +1,8 @@
-"""The rank test for initial bias, after Vassilacopoulos (1989)."""
+"""The rank test for initial bias, after Vassilacopoulos (1989).
+
+For m ranks whose largest excess is c, the p-value is 2 exp(-6 c^2 / (m^3 + m^2)). That holds only
+for independent values, so we rank batch means. With `batches: null` the observations are ranked.
+"""
 
 import math
 from functools import partial

@@ -1,4 +1,10 @@
-"""Welch's (1981) moving average across runs, with an automatic reading in place of the eye."""
+"""Welch's (1981) moving average across runs, with an automatic reading in place of the eye.
+
+The curve at i is the mean of places i - w to i + w of the average run. With several runs it has
+pointwise 95% t intervals across them. Those are Welch's. The default window and the whole reading
+are ours: the level and the standard deviation come from the curve's second half, and the cut must
+fall in its first.
+"""
 
 import math
 from functools import cached_property

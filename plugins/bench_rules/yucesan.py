@@ -1,4 +1,9 @@
-"""A randomisation test on batch means, after Yücesan (1993)."""
+"""A randomisation test on batch means, after Yücesan (1993).
+
+The p-value is the share of shuffles that make the two groups' means differ at least as much as they
+do. The number of batches, and about 1,000 shuffles that are the same for every run, are our
+choices.
+"""
 
 import math
 from functools import lru_cache

@@ -3,6 +3,8 @@
 A fluid path scales with its initial load, so it is solved for one unit. Each step is a fixed
 share of the work left. That keeps the relative error even through the ever shorter cycles in
 which a network with priorities drains.
+
+Its error grows as a load nears 1, and very near the edge of stability it gives no draining time.
 """
 
 import math

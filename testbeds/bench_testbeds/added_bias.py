@@ -19,6 +19,10 @@ class AddedBias(KnownLaw):
 
     The transient starts at `size` and is zero after `length` observations. A `spike` is one
     wild first value, whatever the length.
+
+    With t the share of `length` that has passed, `shift` is 1, `linear` is 1 - t, and `exponential`
+    is 0.005^t. `oscillation` multiplies that by a cosine of five cycles. The noise has the
+    correlation `alpha`.
     """
 
     shape: Literal["shift", "linear", "exponential", "oscillation", "spike"] = "exponential"

@@ -28,6 +28,10 @@ class ClosedNetwork:
     An admitted job alternates between the processor and one of four disks, and uses the
     processor `cpu_visits` times on average. `initial_jobs` users submit a job at time 0 and the
     rest are thinking. By default all do.
+
+    Times are exponential. `think_time` is the mean between jobs, and `cpu_time` and `disk_time`
+    those of one visit. Welch gives the layout, the users and the level. The times and the routing
+    are our choice.
     """
 
     users: Annotated[int, Field(ge=1, le=100)] = 25

@@ -23,6 +23,9 @@ class Inventory(KnownLaw):
     """The cost of each period under an (s, S) policy with Poisson demand and backlogging.
 
     A period that starts with less than `reorder_point` is at once brought to `order_up_to`.
+
+    An order costs `order_cost` plus `unit_cost` a unit. Each unit that is held or short at the end
+    of a period costs `holding_cost` or `shortage_cost`. Demand has the mean `mean_demand`.
     """
 
     reorder_point: Stock = 17

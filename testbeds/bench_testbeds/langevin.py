@@ -18,6 +18,9 @@ class Langevin(KnownLaw):
 
     The harmonic well is x^2 / 2. The double well is `barrier` (x^2 - 1)^2 + `tilt` x, with a
     barrier of 4 unless given. Neither has a discretisation bias.
+
+    Energies are in units of kT. The double well refuses most moves once `step` is well above
+    1 / (4 `barrier`).
     """
 
     well: Literal["harmonic", "double"] = "harmonic"

@@ -21,6 +21,10 @@ class Metropolis(KnownLaw):
 
     Every coordinate starts at `initial_position`, which is not observed. `correlation` belongs
     to the normal target, and is 0.9 unless given.
+
+    `gumbel` has independent coordinates of density exp(-x - exp(-x)), whose mean is Euler's
+    constant. In the `funnel` the first coordinate v is standard normal, and the others are normal
+    with variance exp(v).
     """
 
     target: Literal["normal", "gumbel", "funnel"] = "normal"

@@ -23,6 +23,10 @@ class MG1(DrainingQueue, KnownLaw):
 
     `service_scv` is 2 unless given, or 1 for exponential service. The first customer finds
     `initial_customers` in the system, who are not observed.
+
+    `pareto` service is of the second kind (Lomax), with tail index 2 scv / (scv - 1). From an scv
+    of 2 the waits then have no long-run variance, and from 3 no variance. Under `lcfs` arrivals
+    pass the initial customers, so a larger backlog lengthens the transient without raising it.
     """
 
     arrival_rate: Positive = 0.9

@@ -20,6 +20,9 @@ class Periodic(KnownLaw):
 
     Admissions are Poisson at rate `arrival_rate` (1 + `amplitude` sin(2 pi t / `period`)), and
     stays exponential.
+
+    The defaults are an hourly census. The truth is the mean over a cycle, so a kept stretch that is
+    not a whole number of cycles is slightly biased, and the exact mse curve includes that.
     """
 
     arrival_rate: Positive = 0.5

@@ -29,6 +29,8 @@ class Polling:
     Each station has arrivals at `arrival_rate` and starts with `initial_customers`, who are not
     observed. An idle server takes the next arrival at either station. A `patient` one moves on
     from the station it has emptied and stays at the other until it has served there.
+
+    There is no travel time. From a full start the waits fall and jump in a sawtooth.
     """
 
     arrival_rate: Positive = 0.8

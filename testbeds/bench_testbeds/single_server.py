@@ -57,6 +57,8 @@ class MM1(_Queue):
 
     The first customer finds `initial_customers` ahead or waits `initial_wait`. With neither
     given there are 100 ahead.
+
+    For a number averaged over longer steps, multiply both rates by the step.
     """
 
     initial_customers: Customers | None = None

@@ -16,6 +16,9 @@ class StochasticApproximation:
 
     Each step sees one new point, whose regressor and residual are standard normal. Far from the
     answer the `squared` loss pulls hard, `huber` at a constant rate, and `cauchy` ever less.
+
+    With a constant step the iterates do not converge but settle around the answer, and so need a
+    deletion rule before they are averaged (Pasupathy and Schmeiser 2010).
     """
 
     loss: Literal["squared", "huber", "cauchy"] = "squared"

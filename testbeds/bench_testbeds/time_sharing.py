@@ -17,6 +17,9 @@ class TimeSharing:
     """Response times, in order of completion, of terminals that share a round-robin processor.
 
     `initial_jobs` terminals submit a job at time 0 and the rest are thinking. By default all do.
+
+    Think and service times are exponential, with the means `think_time` and `service_time`. The
+    queue is bounded, so even the fullest start matters only in short runs.
     """
 
     terminals: Annotated[int, Field(ge=1, le=300)] = 35

@@ -28,7 +28,7 @@ def naive_spreads(signal, start):
 
 
 def naive(y):
-    """docs/methods/statistics.md, step by step."""
+    """The steps in the docstring of auto_ranks.py."""
     n, z = len(y), naive_scores(y, y[len(y) // 2 :])
     cuts = range(0, 2 * n // 3 + 1, max(1, n // 200))
     start = max(n // 2, min(cuts, key=lambda k: z[k:].var() / (n - k) ** 1.5))

@@ -5,7 +5,7 @@ from bench_testbeds._long_run import long_run_mean
 from bench_testbeds.networks import LuKumar, Network, ReentrantLine, Route, RybkoStolyar
 
 FAST, SLOW = (0.1, 0.4, 0.1, 0.4), (0.1, 0.45, 0.1, 0.45)
-FLUID_ERROR = 2e-3  # what the docs promise of the solver
+FLUID_ERROR = 2e-3  # of the solver's small time steps
 
 
 def draw(network, runs, n):

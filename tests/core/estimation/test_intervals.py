@@ -78,7 +78,7 @@ def at_least(events, share):
 
 
 def naive(y):
-    """The mean, the arms and the effective size, as docs/methods/intervals.md defines them."""
+    """The mean, the arms and the effective size, as the manual and intervals.py define them."""
     n, count = len(y), min(64, len(y))
     parts = np.split(y - y.mean(), np.arange(1, count) * n // count)
     x = np.array([part.sum() for part in parts]) * count / n
