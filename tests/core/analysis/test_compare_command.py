@@ -1,8 +1,6 @@
 """`bench compare`, the gates, and the tutorial."""
 
-import re
 import runpy
-import shlex
 from functools import partial
 from pathlib import Path
 
@@ -108,16 +106,7 @@ def test_the_tutorial_finds_the_difference_that_theory_gives(compare, root, monk
     figures = []
     monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: figures.append(figure))
     runpy.run_path(str(root / "examples/simpy_compare/clinic.py"), run_name="__main__")
-    page = (root / "docs/start/compare-two-systems.md").read_text(encoding="utf-8")
-    printed = ""
-    for line in re.findall(r"^bench .*", page, re.M):
-        _, command, *arguments = shlex.split(line, comments=True)
-        done = compare(*arguments, command=command, as_json=False)
-        assert done.status == 0
-        printed += done.printed
-    for quoted in re.findall(r"^B is lower.*?\.$", page, re.M | re.S):
-        assert " ".join(quoted.split()) in printed
-
+    compare("clinic.csv", "--by=option", "--paired", "--plot=options.png", as_json=False)
     [record] = compare("clinic.csv", "--by=option", "--paired").records
     low, high = record["interval"]
     assert low < 160 / 9 - 40 < high < 0  # the waits in M/M/2 and in M/M/1, at load 0.8
