@@ -34,7 +34,9 @@ lowest:
 	seq 100 | sed 's/.*\(.\)/\1/' | $(LOWEST)/bin/bench apply - --plot $(LOWEST)/cut.png
 
 benchmarks: .venv/dev
-	for script in host rules r_rules testbeds apply; do $(BIN)/python benchmarks/$$script.py || missed=1; done; exit $${missed:-0}
+	for script in host rules r_rules testbeds apply percentile_speed; do \
+		$(BIN)/python benchmarks/$$script.py || missed=1; \
+	done; exit $${missed:-0}
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,6 +1,7 @@
 """The figures in docs/methods/broad.md: what a seed draws, and how good the pilot's k* is.
 
-No deletion rule is run. Usage: python benchmarks/broad.py [SEED ...]
+No deletion rule is run. Usage: python benchmarks/broad.py [SEED]. Without a seed it takes the
+bundled one, and writes the page.
 """
 
 import pickle
@@ -10,10 +11,13 @@ from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
+from pages import markdown, rewrite
 
 from bench_core.engine.optimum import mse_curve, without_long_runs
 from bench_core.engine.watch import Watch
 from bench_core.planning.plan import make_plan
+
+MEASURES = {"transient_share": "{:.2f}", "effective_size": "{:,.0f}", "tail_weight": "{:.1f}"}
 
 
 def pilot_excess(scenario, truth):
@@ -29,7 +33,6 @@ def measured(scenario):
     found = without_long_runs(scenario.design, scenario.pilot, None, Watch(), is_drawn=True)
     is_checked = found.k_star_method == "exact" and not found.left_out
     return {
-        "n": scenario.design.n,
         "left_out": bool(found.left_out),
         "transient_share": found.transient_share,
         "effective_size": found.effective_size,
@@ -38,16 +41,25 @@ def measured(scenario):
     }
 
 
-def main(seed):
+def main(seed=None):
     plan = make_plan("broad", seed=seed)
     table = pd.DataFrame([measured(s) for s in plan.scenarios if s.design.runs == 1])
-    kept = table[~table["left_out"]].drop(columns="left_out")
+    kept = table[~table["left_out"]]
+    rows = [
+        [f"`{name}`", *kept[name].quantile([0.05, 0.5, 0.95]).map(form.format)]
+        for name, form in MEASURES.items()
+    ]
     excess = kept["pilot_excess"].dropna()
-    print(f"{plan.title}: {len(kept)} of {len(table)} one-run scenarios remain")
-    print(kept.quantile([0.05, 0.5, 0.95, 1]).round(3).to_string())
-    print(f"pilot's excess in {len(excess)}, geometric mean: {np.exp(np.log(excess).mean()):.4f}")
+    text = (
+        f"{markdown(pd.DataFrame(rows, columns=['Measure', '5%', 'Median', '95%']))}\n\n"
+        f"Of those scenarios, {len(excess)} have an exact mse curve. There a pilot's k\\* has "
+        f"{np.exp(np.log(excess).mean()) - 1:.2%} more mse\nthan the true one in the geometric "
+        f"mean, and {excess.max() - 1:.1%} more at worst."
+    )
+    print(text)
+    if seed is None:
+        rewrite("docs/methods/broad.md", {"measures": text})
 
 
 if __name__ == "__main__":
-    for seed in [int(word) for word in sys.argv[1:]] or [None]:
-        main(seed)
+    main(*map(int, sys.argv[1:]))

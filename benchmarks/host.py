@@ -1,6 +1,6 @@
 """What the host costs: a whole job against its bare draws, workers, memory, start-up, the report.
 
-Run `python benchmarks/host.py`, or name some of its parts. It writes their tables into
+Run `python benchmarks/host.py`, or name some of its parts. It writes their figures into
 docs/results/performance.md. The two sides of a ratio take turns in this run, and the median of the
 turns counts. Jobs run with isolation and storage on, as they always do.
 """
@@ -82,18 +82,17 @@ def draws():
     turns = [(turn("robust"), seconds(only_draws, count), turn("batch_means")) for _ in range(7)]
     whole, bare, plain = np.transpose(turns)
     ratios = whole / bare
-    detail = f"{np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
-    yield "AR(1) job on one worker, less start-up, over its own sampler alone", detail, "", True
+    yield f"On one worker it takes {np.median(ratios):.1f} times as long as its sampler.", "", True
     added = np.median(whole / plain)
-    yield "That job over the same with `batch_means`", f"{added:.2f}", 1.15, added <= 1.15
+    text = f"With the default interval it takes {added:.2f} times as long as with `batch_means`."
+    yield text, 1.15, added <= 1.15
 
 
 def workers():
     count = 100_000
     start, one, two = np.transpose([(job(2, 1), job(count, 1), job(count, 2)) for _ in range(3)])
-    ratio, net = np.median(one / two), np.median((one - start) / (two - start))
-    what = f"Two workers over one, on that job at {np.median(one):.0f} s"
-    yield what, f"{ratio:.2f} ({net:.2f} less start-up)", "1.7", net >= 1.7
+    ratio = np.median((one - start) / (two - start))
+    yield f"Two workers are {ratio:.2f} times as fast as one.", 1.7, ratio >= 1.7
 
 
 def start_up():
@@ -108,11 +107,14 @@ def start_up():
         options = {"check": True, "capture_output": True}
         turns = [[seconds(subprocess.run, c, **options) for c in commands] for _ in range(9)]
     bare, *others = np.transpose(turns)
-    names = {"`bench apply` on a small file": 1.7, "A small study without its report": 2.2}
+    names = {"`bench apply` on a small file": 1.7, "A small study with no report": 2.2}
     for (name, target), took in zip(names.items(), others, strict=True):
         ratio = np.median(took / bare)
-        detail = f"{ratio:.2f} ({np.median(took):.1f} s)"
-        yield f"{name}, over `import numba, pandas`", detail, target, ratio <= target
+        text = (
+            f"{name} takes {np.median(took):.1f} s, which is {ratio:.2f} times as long as "
+            "importing numba and pandas."
+        )
+        yield text, target, ratio <= target
 
 
 def first_and_later(measure):
@@ -129,43 +131,44 @@ def first_runs():
     for name, (measure, target) in commands.items():
         first, later = np.transpose([first_and_later(measure) for _ in range(3)])
         ratio = np.median(first / later)
-        detail = f"{ratio:.2f} ({np.median(first):.1f} s)"
-        yield f"A first {name}, over a later one", detail, target, ratio <= target
+        text = f"A first {name} takes {ratio:.1f} times as long as a later one."
+        yield text, target, ratio <= target
 
 
 def tour():
     later, quick = (min(study(spec)[0] for _ in range(2)) for spec in (TOUR, "quick"))
-    yield "`bench run spec.yaml`", f"{later:.0f} s", "30 s", later <= 30
-    ratio = quick / later
-    yield "`bench run quick`, over the tour", f"{ratio:.2f}", "about 1", ratio <= 1.25
+    text = f"With their reports, `spec.yaml` takes {later:.0f} s and `quick` takes {quick:.0f} s."
+    yield text, "30 s, and about the same", later <= 30 and quick <= 1.25 * later
 
 
 def suites():
     """Each finds its own truths and k*. The results stay, for `leaderboard.py --from`."""
     took = {}
-    for name in ("standard", "broad", "statistics", "sequential"):
+    for name, most in {"standard": None, "broad": None, "statistics": 1, "sequential": 2}.items():
         options = "--fresh", "--no-report", "--out", ROOT / "results" / name
         took[name], peak = command("run", name, *options)
-        yield f"`{name}`", f"{took[name]:.0f} s, {peak:.0f} MB", "", True
-    for name, target in (("statistics", 1), ("sequential", 2)):
-        ratio = took[name] / took["standard"]
-        yield f"`{name}`, over `standard`", f"{ratio:.2f}", target, ratio <= target
+        target = f"{most} times `standard`" if most else ""
+        is_met = not most or took[name] <= most * took["standard"]
+        yield f"`{name}` takes {took[name]:.0f} s and {peak:.0f} MB.", target, is_met
 
 
 def entering():
-    took = {name: study(name, "--rule", "mser5")[0] for name in ("standard", "broad")}
-    for name, time_taken in took.items():
-        yield f"`bench run {name} --rule mser5`", f"{time_taken:.0f} s", "", True
-    ratio = took["broad"] / took["standard"]
-    yield "The entry to `broad`, over that to `standard`", f"{ratio:.2f}", 1, ratio <= 1
+    standard, broad = (study(name, "--rule", "mser5")[0] for name in ("standard", "broad"))
+    text = (
+        f"Entering `mser5` alone, with a report, takes {standard:.0f} s on `standard` and "
+        f"{broad:.0f} s on `broad`."
+    )
+    yield text, "no longer on `broad`", broad <= standard
 
 
 def growth():
     spec = {"rules": ["mser", "mser_llm"], "testbeds": [{"ar1": {"n": 100}}]}
     (short, small), (long, large) = (study(spec, "--replications", r) for r in (100_000, 1_000_000))
-    what = "10^6 replications over 10^5, report included"
-    yield f"{what}: peak memory", f"{large / small:.2f}", "2", large / small <= 2
-    yield f"{what}: time", f"{long / short:.1f}", "10", long / short <= 10
+    text = (
+        f"A million replications take {long / short:.1f} times as long as 100,000, and "
+        f"{large / small:.2f} times the memory."
+    )
+    yield text, "10 and 2", long <= 10 * short and large <= 2 * small
 
 
 def report():
@@ -178,8 +181,8 @@ def report():
         bench_core.run(spec, folder, report=False)
         took, _ = command("report", folder)
         size = Path(folder, "report.html").stat().st_size / 1e6
-    what = "`bench report`, 25 rules by 100 scenarios"
-    yield what, f"{took:.0f} s, {size:.1f} MB", "30 s, 15 MB", took <= 30 and size < 15
+    text = f"A report of 25 rules on 100 scenarios takes {took:.0f} s, and has {size:.1f} MB."
+    yield text, "30 s, 15 MB", took <= 30 and size < 15
 
 
 if __name__ == "__main__":

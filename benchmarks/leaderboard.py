@@ -22,7 +22,7 @@ from bench_core.loading.registry import Registry
 from bench_core.planning.plan import make_plan
 from bench_core.planning.suites import ENDING, published_suites
 
-TOP = 10  # rules on a page
+TOP, FEW = 8, 5  # rules in the main table of a page, and in its others
 TOP_OF_README = 5  # of each suite
 # Whose scores in each scenario are shipped, for a test to compute some of them again.
 SPOT_CHECKED = {"standard": ["auto", "mser5"]}
@@ -80,31 +80,30 @@ def named(row):
     return f"`{row['rule']}`\\*" if row["caveat"] else f"`{row['rule']}`"
 
 
-def top(results, board, columns):
+def top(results, board, columns, count=TOP):
     """The first rules of a board, under the headings in `columns`."""
     ranked = results.leaderboard.query("board == @board").dropna(subset="rank")
-    rows, headings = ranked.head(TOP).to_dict("records"), formatting.headings(board)
+    rows, headings = ranked.head(count).to_dict("records"), formatting.headings(board)
     cells = [[row["rank"], named(row), *(headings[c].text(row) for c in columns)] for row in rows]
-    which = "All" if len(rows) == len(ranked) else f"The first {len(rows)} of"
+    scenarios = rows[0]["scenarios"]
     parts = [
-        f"{which} {len(ranked)} rules, on {rows[0]['scenarios']} scenarios:",
+        f"These are the first {len(rows)} of {len(ranked)} rules, on {scenarios} scenarios.",
         markdown(pd.DataFrame(cells, columns=["Rank", "Rule", *columns])),
         *(f"\\* `{row['rule']}`: {row['caveat']}." for row in rows if row["caveat"]),
     ]
     return "\n\n".join(parts)
 
 
-def where_they_break(results, board, divisions):
-    """The scores of the board's first four rules in each group of scenarios, and the best one."""
-    leaders = list(results.leaderboard.query("board == @board")["rule"].head(4))
-    groups = results.breakdown.query("board == @board and by in @divisions")
+def where_they_break(results, division, heading):
+    """The scores of the first four rules for one run in each group of scenarios, and the best."""
+    leaders = list(results.leaderboard.query("board == 'one-run'")["rule"].head(4))
+    groups = results.breakdown.query("board == 'one-run' and by == @division")
     cells = []
-    for (by, group, size), rows in groups.groupby(["by", "group", "scenarios"], sort=False):
+    for (group, size), rows in groups.groupby(["group", "scenarios"], sort=False):
         scores = rows.set_index("rule")["relative_mse"]
-        name = f"{formatting.DIVISIONS[by].capitalize()}: {group} ({size})"
-        best = f"`{scores.idxmin()}`, {scores.min():.2f}"
-        cells.append([name, *scores[leaders].map(formatting.fraction), best])
-    columns = ["Scenarios (how many)", *(f"`{rule}`" for rule in leaders), "Best rule"]
+        best = f"`{scores.idxmin()}`"
+        cells.append([group, size, *scores[leaders].map(formatting.fraction), best])
+    columns = [heading, "Scenarios", *(f"`{rule}`" for rule in leaders), "Best"]
     return markdown(pd.DataFrame(cells, columns=columns))
 
 
@@ -112,19 +111,17 @@ def standard(results):
     columns = ["Rel. mse", "95% interval", "Over best", "Worst", "Misled"]
     return {
         "one-run": top(results, "one-run", columns),
-        "transient": where_they_break(results, "one-run", ["transient"]),
-        "multi-run": top(results, "multi-run", columns),
+        "transient": where_they_break(results, "transient", "Transient"),
+        "multi-run": top(results, "multi-run", columns, FEW),
     }
 
 
 def broad(results):
     columns = ["Rel. mse", "95% interval", "Over best", "Over 2", "Worst"]
-    measures = ["transient_share", "effective_size", "tail_weight"]
     return {
         "one-run": top(results, "one-run", columns),
-        "breaks": where_they_break(results, "one-run", measures),
-        "multi-run": top(results, "multi-run", columns),
-        "runs": where_they_break(results, "multi-run", ["runs"]),
+        "breaks": where_they_break(results, "transient_share", "Transient's share"),
+        "multi-run": top(results, "multi-run", columns, FEW),
         "left-out": formatting.left_out(results.scenarios["left_out"]),
     }
 
@@ -133,30 +130,41 @@ def sequential(results):
     columns = ["Loss", "95% interval", "Cost", "Too far", "Coverage"]
     return {
         "one-run": top(results, "sequential", columns),
-        "multi-run": top(results, "sequential-multi-run", columns),
+        "multi-run": top(results, "sequential-multi-run", columns, FEW),
     }
 
 
 def statistics(results):
-    columns = ["Rel. mse", "95% interval", "Over best", "Worst", "Reliable", "Misled"]
     names = list(results.scenarios["statistic"].unique())
     return {
-        **{name: top(results, board_name("one-run", name), columns) for name in names},
-        "families": where_they_break(results, board_name("one-run", "p95"), ["family"]),
-        "multi-run": side_by_side(results, "multi-run", names),
+        "one-run": side_by_side(results, "one-run", names, TOP),
+        "leaders": leader_of_each(results, names),
+        "multi-run": side_by_side(results, "multi-run", names, FEW),
         "left-out": formatting.left_out(results.scenarios["left_out"]),
     }
 
 
-def side_by_side(results, design, statistics):
+def side_by_side(results, design, statistics, count):
     """The relative mse, for each statistic, of the rules that do best over them all."""
     boards = [board_name(design, name) for name in statistics]
     scores = results.leaderboard.pivot(index="rule", columns="board", values="relative_mse")
     scores = scores[boards].set_axis(statistics, axis=1).dropna()
-    leaders = scores.prod(axis=1).nsmallest(TOP).index
+    leaders = scores.prod(axis=1).nsmallest(count).index
     table = scores.loc[leaders].map(formatting.fraction)
     table.insert(0, "Rule", [f"`{rule}`" for rule in leaders])
     return markdown(table)
+
+
+def leader_of_each(results, statistics):
+    """More on the best rule for one run, and how many rules the data cannot tell from it."""
+    columns, cells = ["Rel. mse", "95% interval", "Worst", "Reliable", "Misled"], []
+    for name in statistics:
+        board = board_name("one-run", name)
+        ranked = results.leaderboard.query("board == @board").dropna(subset="rank")
+        best, headings = ranked.iloc[0].to_dict(), formatting.headings(board)
+        first = f"{(ranked['rank'] == 1).sum()} of {len(ranked)}"
+        cells.append([name, f"`{best['rule']}`", *(headings[c].text(best) for c in columns), first])
+    return markdown(pd.DataFrame(cells, columns=["Statistic", "Best", *columns, "At rank 1"]))
 
 
 # For each suite, what fills the markers of docs/results/NAME.md.

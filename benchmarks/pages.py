@@ -1,6 +1,7 @@
-"""Write measured tables into the pages of the manual."""
+"""Write measured figures into the pages of the manual."""
 
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import pandas as pd
 ROOT = Path(__file__).parents[1]
 PERFORMANCE = "docs/results/performance.md"
 
-Measured = tuple[str, str, object, bool]  # what, its value, its target, and whether that is met
+Measured = tuple[str, object, bool]  # a sentence with the figure, its target, and if that is met
 
 
 def rewrite(page: str | Path, sections: Mapping[str, str]) -> None:
@@ -30,8 +31,13 @@ def markdown(frame: pd.DataFrame) -> str:
     return "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)
 
 
+def bullets(sentences: Iterable[str]) -> str:
+    wrapper = textwrap.TextWrapper(100, "- ", "  ", break_on_hyphens=False)
+    return "\n".join(map(wrapper.fill, sentences))
+
+
 def publish_speeds(parts: Sequence[Callable[[], Iterable[Measured]]], names: Sequence[str]) -> int:
-    """Run the parts that are named, or all, and put each one's table under its name in the page.
+    """Run the parts that are named, or all, and put what each says under its name in the page.
 
     Targets are printed, and stay out of the page. The exit status is 1 if one is missed.
     """
@@ -40,11 +46,11 @@ def publish_speeds(parts: Sequence[Callable[[], Iterable[Measured]]], names: Seq
         sys.exit(f"there is no part {', '.join(sorted(unknown))}: choose from {', '.join(by_name)}")
     missed = False
     for name in names or by_name:
-        rows = []
-        for what, result, target, is_met in by_name[name]():
+        sentences = []
+        for sentence, target, is_met in by_name[name]():
             verdict = f" (target {target}: {'met' if is_met else 'MISSED'})" if target else ""
-            print(f"{what}: {result}{verdict}", flush=True)
-            rows.append((what, result))
+            print(sentence + verdict, flush=True)
+            sentences.append(sentence)
             missed |= not is_met
-        rewrite(PERFORMANCE, {name: markdown(pd.DataFrame(rows, columns=["Measure", "Result"]))})
+        rewrite(PERFORMANCE, {name: bullets(sentences)})
     return int(missed)

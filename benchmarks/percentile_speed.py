@@ -1,6 +1,6 @@
-"""What a percentile costs, as ratios of processor time, for docs/methods/statistics.md.
+"""What a percentile costs, as ratios of processor time, for docs/results/performance.md.
 
-Usage: python benchmarks/percentile_speed.py [TURNS]
+Usage: python benchmarks/percentile_speed.py
 
 The two sides of a ratio take turns, and the median of the turns counts.
 """
@@ -16,10 +16,9 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 import numpy as np
-import pandas as pd
 import psutil
 import yaml
-from pages import markdown, rewrite
+from pages import publish_speeds
 from scipy.signal import lfilter
 
 import bench_core
@@ -27,7 +26,7 @@ import bench_core
 QUEUE = {"n": 5000, "arrival_rate": 0.8, "initial_customers": 100}
 CHEAP = ["fixed", "mser", "mser5"]
 USUAL = [*CHEAP, "auto", "auto_ranks", "welch", "schruben"]
-POINTS = 10**7
+POINTS, TURNS = 10**7, 3
 
 
 def worker_seconds(command):
@@ -54,12 +53,12 @@ def study_seconds(rules, statistic, replications):
         return worker_seconds([sys.executable, "-m", "bench_core", "run", file, *options])
 
 
-def study_ratio(rules, replications, turns):
+def study_ratio(rules, replications):
     for statistic in "p95", "mean":  # compiles
         study_seconds(rules, statistic, 2)
     return median(
         study_seconds(rules, "p95", replications) / study_seconds(rules, "mean", replications)
-        for _ in range(turns)
+        for _ in range(TURNS)
     )
 
 
@@ -69,34 +68,34 @@ def seconds(function, *arguments, **options):
     return time.process_time() - start
 
 
-def long_run(turns):
+def long_run():
     """`apply` over `numpy.quantile`, and the peak memory of this process in MB."""
     y = lfilter([1], [1, -0.9], np.random.default_rng(0).standard_normal(POINTS))
     y[:1000] += 50
     bench_core.apply(y[:5000], statistic="p95")  # compiles
     ratio = median(
         seconds(bench_core.apply, y, statistic="p95") / seconds(np.quantile, y, 0.95)
-        for _ in range(turns)
+        for _ in range(2 * TURNS + 1)
     )
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return ratio, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
-def main(turns=3):
+def percentiles():
     with multiprocessing.Pool(1) as pool:  # so that the peak is its own
-        ratio, megabytes = pool.apply(long_run, (2 * turns + 1,))
-    rows = [
-        (f"`apply` for p95 at {POINTS:,} points, over `numpy.quantile`", f"{ratio:.1f}"),
-        ("The peak memory of that process", f"{megabytes:.0f} MB"),
-    ]
-    for rules, replications in (USUAL, 4000), (CHEAP, 20_000):
-        names = ", ".join(f"`{rule}`" for rule in rules)
-        what = f"A study of p95 over one of the mean: {replications:,} replications of {names}"
-        rows.append((what, f"{study_ratio(rules, replications, turns):.1f}"))
-    table = markdown(pd.DataFrame(rows, columns=["What", "Measured"]))
-    print(table)
-    rewrite("docs/methods/statistics.md", {"speed": table})
+        ratio, megabytes = pool.apply(long_run)
+    text = (
+        f"On {POINTS:,} points, `apply` takes {ratio:.1f} times as long as `numpy.quantile`, in "
+        f"{megabytes:.0f} MB."
+    )
+    yield text, "", True
+    usual, cheap = study_ratio(USUAL, 4000), study_ratio(CHEAP, 20_000)
+    text = (
+        f"The worker of an M/M/1 study takes {usual:.1f} times as long as for the mean with "
+        f"{len(USUAL)} usual rules, and {cheap:.1f} times with {len(CHEAP)} cheap ones."
+    )
+    yield text, "", True
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    sys.exit(publish_speeds([percentiles], []))

@@ -56,52 +56,42 @@ def short(value):
     return "" if math.isnan(value) else f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
 
 
-def excerpt(study, table):
-    """The rows that the page shows."""
+def shown(study, table):
+    """The figures that the page shows, each with the names of its `row` and its `column`."""
     if study.startswith("table"):
-        return table[table["case"].str.startswith("n=1000 alpha=0.9")]
-    return table[table["rule"] == "mser5"] if study == "white-hwang" else table
+        table = table[table["case"].str.startswith("n=1000 alpha=0.99 ")]
+        names = {"k_star": "k\\*", "scaled_mse": "mse of `{}`", "relative_mse": "`{}`"}
+        rows = [names[row.figure].format(row.rule) for row in table.itertuples()]
+        return table.assign(row=rows, column=table["case"].str.split().str[-1])
+    figure = "mse" if study == "wang-glynn" else "deleted_mean"
+    table = table[table["figure"] == figure].dropna(subset="printed")
+    return table.assign(row="`" + table["rule"] + "`", column=table["case"])
 
 
-def ar1_table(table):
-    """A row for each n, alpha and figure; a cell is 'printed / ours' for one b."""
-    table = table.join(table["case"].str.extract(r"n=(?P<n>\S+) alpha=(?P<alpha>\S+) (?P<b>\S+)"))
-    names = {"k_star": "k*", "scaled_mse": "mse, `{}`", "relative_mse": "`{}`"}
-    table["what"] = [names[row.figure].format(row.rule) for row in table.itertuples()]
-    table["cell"] = table["printed"].map(short) + " / " + table["ours"].map(short)
-    wide = table.pivot_table("cell", ["n", "alpha", "what"], "b", "first", sort=False)
-    return markdown(wide.reset_index().rename(columns={"what": ""}))
+def printed_and_ours(table):
+    cells = table["printed"].map(short) + " / " + table["ours"].map(short)
+    return wide(table.assign(cell=cells))
 
 
-def queue_table(table):
-    rows = []
-    for (name, rule), cells in table.groupby(["case", "rule"], sort=False):
-        row = {"case": name, "rule": f"`{rule}`"}
-        for cell in cells.itertuples():
-            what = "mse" if cell.figure == "mse" else "deleted"
-            error = f" ± {float(f'{cell.ours_se:.2g}'):g}" if cell.ours_se else ""
-            row[f"{what}, printed"], row[f"{what}, check"] = short(cell.printed), short(cell.check)
-            row[f"{what}, ours"] = short(cell.ours) + error
-        rows.append(row)
-    frame = pd.DataFrame(rows).fillna("")
-    return markdown(frame.loc[:, (frame != "").any()])
+def wide(table):
+    cells = table.pivot_table("cell", "row", "column", "first", sort=False)
+    return markdown(cells.rename_axis("").reset_index())
 
 
-def pooling_table(results):
-    rows = results.summary.query("runs > 1")
-    rows = rows.assign(s=[json.loads(params)["initial_customers"] for params in rows["params"]])
-    cells = (
-        rows["relative_mse"].map("{:.2f}".format)
-        + ", "
-        + rows["deleted_mean"].map("{:,.0f}".format)
+def pooling(results):
+    rows = results.summary.query("runs > 1 and rule.str.startswith('mser5')")
+    scores = rows.groupby("rule")["relative_mse"].agg(["min", "max"])
+    each, average = (f"{low:.2f} to {high:.2f}" for low, high in scores.to_numpy())
+    return (
+        f"With five runs, the relative mse is {each} if each run is cut, as the paper advises.\n"
+        f"It is {average} if their average is cut once."
     )
-    return markdown(rows.assign(cell=cells).pivot_table("cell", "s", "rule", "first").reset_index())
 
 
 def designs_table(results):
-    rows = results.summary.set_index(["scenario", "rule"])
-    columns = ["mse", "mse_se", "bias", "deleted_mean", "coverage"]
-    return markdown(rows[columns].map(short).reset_index())
+    rows = results.summary
+    cells = rows["mse"].map(short) + " ± " + rows["mse_se"].map("{:.2f}".format)
+    return wide(rows.assign(row="`" + rows["rule"] + "`", column=rows["scenario"], cell=cells))
 
 
 def main():
@@ -113,19 +103,18 @@ def main():
     for study, spec in SPECS.items():
         table = compare(study, results := run(spec))
         tables.append(table)
-        as_markdown = ar1_table if study.startswith("table") else queue_table
         largest = table["z"].abs().max()
         worst = max(worst, largest)
         sections[study] = (
             f"{(table['z'].abs() <= 4).sum()} of {len(table)} figures agree with the check. "
             f"The largest difference is {largest:.1f} standard errors.\n\n"
-            + as_markdown(excerpt(study, table))
+            + printed_and_ours(shown(study, table))
         )
         print(study, sections[study].partition("\n")[0])
         if largest > 4:
             print(table[table["z"].abs() > 4].to_string())
         if study == "white-hwang":
-            sections["pooling"] = pooling_table(results)
+            sections["pooling"] = pooling(results)
 
     pd.concat(tables).to_csv(Path("results", "published.csv"), index=False)
     rewrite("docs/results/published.md", sections)

@@ -1,6 +1,6 @@
 """What it costs to call a rule in R that does nothing.
 
-Run `python benchmarks/r_rules.py`. It writes its table into docs/results/performance.md.
+Run `python benchmarks/r_rules.py`. It writes its figures into docs/results/performance.md.
 """
 
 import shutil
@@ -29,8 +29,8 @@ def r_calls():
         (path := Path(folder, "idle.R")).write_text(RULES)
         load_file(path, registry)
     calls = {
-        "A call that returns a count": ("count", {}),
-        "A call with two parameters that returns a list": ("fields", {"a": 2, "b": "z"}),
+        "A rule in R that does nothing": ("count", {}),
+        "One with two parameters that returns a list": ("fields", {"a": 2, "b": "z"}),
     }
     for what, (name, params) in calls.items():
         y, function, times = rng.normal(size=10_000), registry.rule(name).target, []
@@ -38,7 +38,7 @@ def r_calls():
             began = perf_counter()
             function(y, rng, **params)
             times.append(1000 * (perf_counter() - began))
-        yield what, f"{median(times):.2f} ms", "1 ms", median(times) <= 1
+        yield f"{what} takes {median(times):.2f} ms a call.", "1 ms", median(times) <= 1
 
 
 if __name__ == "__main__":

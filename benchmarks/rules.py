@@ -1,6 +1,6 @@
 """How fast the rules are, what their short cuts cost, and how often their tests err.
 
-Run `python benchmarks/rules.py`, or name some of its parts. It writes their tables into
+Run `python benchmarks/rules.py`, or name some of its parts. It writes their figures into
 docs/results/performance.md. Every speed is a ratio of processor times taken in turns in this run,
 each side keeping its best. Compilation is not timed. `python benchmarks/rules.py false-alarms`
 writes the rates in docs/reference/rules.md instead.
@@ -68,13 +68,14 @@ def against_other_packages() -> Iterator[Measured]:
         ratio = time_ratio(
             theirs, on_one_series(name), list(draws(PROCESSES["AR(1)"], count, n)), turns
         )
-        what = f"`{name}`, speed over {rival}'s, n = {n:,}"
-        yield what, f"{ratio:,.0f}", f"at least {target}", ratio >= target
+        length = "" if n == N else f" at n = {n:,}"
+        text = f"`{name}` is {ratio:,.0f} times as fast as {rival}'s{length}."
+        yield text, f"at least {target}", ratio >= target
 
     runs = list(draws(PROCESSES["AR(1)"], 10, N))
     ratio = 1 / time_ratio(partial(mser_m, batch_size=1), lambda y: apply(y, "mser"), runs, 25)
-    what = f'`apply(y, "mser")` with its interval, time over kim-convergence\'s cut, n = {N:,}'
-    yield what, f"{ratio:.2f}", "at most 1", ratio <= 1
+    text = f"With its interval, `mser` takes {ratio:.2f} times as long as kim-convergence's cut."
+    yield text, "at most 1", ratio <= 1
 
 
 def on_one_series(name: str) -> Callable[[Array], object]:
@@ -98,14 +99,17 @@ def against_mser() -> Iterator[Measured]:
             own, mser = on_one_series(name), on_one_series("mser")
             ratios[name] = max(time_ratio(own, mser, runs, 3) for runs in samples)
     slowest = max(ratios, key=ratios.get)
-    for name in dict.fromkeys(["auto", "auto2", "auto_ranks", "chodera", "red", slowest]):
-        which = ", the slowest rule" if name == slowest else ""
-        yield f"`{name}`{which}, time over `mser`'s", f"{ratios[name]:.0f}", "", True
+    text = (
+        f"`auto` takes {ratios['auto']:.0f} times as long as `mser`. The slowest rule, "
+        f"`{slowest}`, takes {ratios[slowest]:.0f} times as long."
+    )
+    yield text, "", True
     ratio = ratios["auto2"] / ratios["auto"]
-    yield "`auto2`, time over `auto`'s", f"{ratio:.1f}", "at most 10", ratio <= 10
+    yield f"`auto2` takes {ratio:.1f} times as long as `auto`.", "at most 10", ratio <= 10
 
 
 def lost_to_thinning() -> Iterator[Measured]:
+    losses = []
     for name, process, n, count in [
         ("chodera", "AR(1)", 1000, 20_000),
         ("chodera", "AR(1)", N, 1000),
@@ -121,8 +125,13 @@ def lost_to_thinning() -> Iterator[Measured]:
         thinned, exact = np.square(np.array(estimates).T - testbed.truth())
         ratio = thinned.mean() / exact.mean()
         error = (thinned - ratio * exact).std(ddof=1) / exact.mean() / count**0.5
-        what = f"`{name}`, mse lost to thinning, {process}, n = {n:,}, {count:,} replications"
-        yield what, f"{ratio - 1:+.2%} (standard error {error:.2%})", "under 1%", ratio < 1.01
+        losses.append((ratio - 1, error))
+    worst, error = np.max(losses, axis=0)
+    text = (
+        f"`chodera` and `red` thin their searches. In {len(losses)} cases that adds at most "
+        f"{worst:.1%} to the mse, with standard errors of up to {error:.1%}."
+    )
+    yield text, "under 1%", worst < 0.01
 
 
 def false_alarms(replications: int = 4000, run_in: int = 2000) -> None:

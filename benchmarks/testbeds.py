@@ -1,8 +1,8 @@
 """How much faster the testbeds simulate than general-purpose simulators do the same models.
 
-Run `python benchmarks/testbeds.py`. It writes its table into docs/results/performance.md. The two
-sides take turns and each keeps its best time, so that both meet the same machine. Compilation is
-not timed.
+Run `python benchmarks/testbeds.py`. It writes its figures into docs/results/performance.md. The
+two sides take turns and each keeps its best time, so that both meet the same machine. Compilation
+is not timed.
 """
 
 import random
@@ -99,11 +99,15 @@ def rates(*jobs: Callable[[], int]) -> list[float]:
 
 def simulators() -> Iterator[Measured]:
     for job, rival, target, (ours, theirs) in (
-        ("M/M/1 waits", f"SimPy {simpy.__version__}", 500, rates(our_waits, simpy_waits)),
-        ("Lu-Kumar events", f"Ciw {ciw.__version__}", 200, rates(our_events, ciw_events)),
+        ("mm1", f"SimPy {simpy.__version__}", 500, rates(our_waits, simpy_waits)),
+        ("lu_kumar", f"Ciw {ciw.__version__}", 200, rates(our_events, ciw_events)),
     ):
         ratio = ours / theirs
-        yield f"{job} a second, over those of {rival}", f"{ratio:,.0f}", target, ratio >= target
+        yield (
+            f"`{job}` is {ratio:,.0f} times as fast as its model in {rival}.",
+            target,
+            ratio >= target,
+        )
 
 
 if __name__ == "__main__":

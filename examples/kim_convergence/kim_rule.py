@@ -2,6 +2,8 @@
 
 The package pulls data through a callback, where a rule is shown the data so far. So each look
 replays it from the start, up to the end of those data.
+
+It starts from 1,000 observations and grows by 1.5, where the package's defaults are 10,000 and 1.
 """
 
 import json

@@ -14,8 +14,9 @@ docs/methods/auto.md explains the rule, how its constants were chosen, and where
 4. A late disturbance. For each b from 4 up, look at the windows that start at 0, b/4, b/2, ..., 4b,
    but not after the start of the reference. The scan begins at the last that is over 7 spreads
    away. So a short burst late in the run is left in, as part of the steady state.
-5. Scan. As in `auto`, with the signals in the order above. Under suspicion is a window of at most
-   k/4 observations, of the same signal and on the same side as the last alarm.
+5. Scan. As in `auto`, with the distances 2.25 and 1.25, and the signals in the order above. Under
+   suspicion is a window of at most k/4 observations, of the same signal and on the same side as the
+   last alarm.
 
 A run of over 131,072 observations is read in batches of m, so that there are at most that many. The
 knots then come from every m-th value, and each batch's sum counts as one observation.

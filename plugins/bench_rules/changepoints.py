@@ -5,8 +5,9 @@ the final one. What counts as unlike follows Traini et al. (2023) in one, and is
 in the other.
 
 An outlier is further from its window's median than three times the distance between the window's
-10th and 90th percentiles. Outliers still count in the estimate. A segment costs `penalty` x ln(m),
-for m remaining values. A cut in the last sixth counts as no end to the warm-up.
+10th and 90th percentiles. Outliers still count in the estimate. A segment costs its length x
+ln(variance) + `penalty` x ln(m), for m remaining values. A cut in the last sixth counts as no end
+to the warm-up.
 
 To save time we use windows that do not overlap, Fieller's interval in place of a bootstrap, and a
 grid of `places`. With `places: null` a segment may begin anywhere, in O(n^2) time at worst. The

@@ -4,15 +4,14 @@ After k deletions the mean of the next N observations has expectation about mu +
 about sigma^2/N. Runs of two lengths, N1 and N2, therefore give away g, and mu without it.
 
 With Y1 and Y2 the average means of the short and the long runs, `regression` is (N2 Y2 - N1 Y1) /
-(N2 - N1), and `pooled` is their mean with the weights sqrt(N1) and sqrt(N2). `regression` has 12
-times the variance of the plain truncated mean at a ratio of 2, and 4.4 times at 4. `auto` takes
-`pooled` if there is no sign of residual bias and g is not significant. Residual bias is
-`too_short`.
+(N2 - N1), and `pooled` weighs each run's mean by the root of its length. `regression` has 12 times
+the variance of the plain truncated mean at a ratio of 2, and 4.4 times at 4. `auto` takes `pooled`
+if there is no sign of residual bias and g is not significant. Residual bias is `too_short`.
 
 The estimators, the variance of `regression` and the m - 2 degrees of freedom for m runs are
-Fishman's. His appendix was not printed, so the estimate of sigma^2, by weighted least squares, and
-the two-sided t tests are ours. So are k and the ratio. He judges g relative to the mean, and we
-against zero, so that a shift changes nothing.
+Fishman's. His appendix was not printed, so the estimate of sigma^2 and the two tests are after him:
+we use weighted least squares and two-sided t tests. k and the ratio are our choices. He judges g
+relative to the mean, and we against zero, so that a shift changes nothing.
 
 Only the observations up to each run's stop count as used, although `cut: mser5` reads every run to
 its end. No interval allows for its choice of k.

@@ -3,7 +3,7 @@
 It follows the implementation in line-solver.
 
 1. Form 50 batches of 500 from the start. While von Neumann's test rejects their areas, at a level
-   that falls with each try, make them sqrt(2) times as long. Delete one batch.
+   that falls with each try, make them sqrt(2) times as long, but never over n/50. Delete one batch.
 2. Form 32 batches that end with the run. Test their areas for randomness and normality, and then
    their quantiles. A rejection lowers the number to 24, 16 or 10.
 3. If all four tests passed, the interval is Student's, on the variance from the areas and the

@@ -82,6 +82,10 @@ rules:
   - schruben: {<<: *average, alpha: 0.5, halves: true, label: schruben_tuned(pool=average)}
   - schruben_optimal: {<<: *average, alpha: 0.35, batch: 10, label: schruben_optimal_tuned(pool=average)}
 testbeds:
+  # A quantity whose order of magnitude matters is drawn log-uniformly. Effects that go with a second
+  # transient, a stuck start or a changed spread stop at 30: an obvious bias would hide what they test.
+  # A queue starts empty, as is usual, or with a backlog that must drain.
+
   # One run, composed of parts: eight families of 24 draws.
   - composed:
       <<: &noise

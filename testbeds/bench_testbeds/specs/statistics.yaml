@@ -1,5 +1,5 @@
 # Scores on this suite are comparable only within a version and a seed. Any change to a range or to
-# the replications needs a new version. docs/results/statistics.md describes the scenarios.
+# the replications needs a new version. docs/results/statistics.md says what it is for.
 # To enter a rule:             bench run statistics --rule my_rule.py
 # To try it on other draws:    bench run statistics --rule my_rule.py --rule auto_ranks --seed 7
 name: statistics
