@@ -1,4 +1,4 @@
-"""Notice rows of different things that take turns, so that their joint mean describes none."""
+"""Notice rows of different things that take turns or follow each other, and are no one series."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,6 +40,24 @@ def doubt(spare: list[Column], outputs: list[Column], runs: list[Rows]) -> str |
                 f"the rows may mix different things, which {column.name!r} tells apart: give "
                 f"--by {column.name!r}, or name in --where each value that belongs to the series"
             )
+    return None
+
+
+def restart_doubt(spare: list[Column], time: Column, runs: list[Rows]) -> str | None:
+    """A question for the user, if the clock starts again wherever a spare column changes."""
+    for rows in runs[0], runs[-1]:
+        times = time.values[rows]
+        restarts = np.flatnonzero(times[1:] < times[:-1]) + 1
+        if not len(restarts):
+            continue
+        for column in (c for c in spare if len(c.values)):
+            changes = row_groups.starts(column.values[rows])[1:]
+            if len(changes) and np.isin(changes, restarts).all():
+                name = repr(column.name)
+                return (
+                    f"{time.name!r} starts again wherever {name} changes: give --runs-in {name} "
+                    f"or --by {name}, or name in --where each value that belongs to the series"
+                )
     return None
 
 

@@ -55,7 +55,10 @@ def _mixture(table: Columns, roles: Roles, request: Request) -> str | None:
     named = {table.named(condition.column) for condition in request.where}
     spare = [column for column in roles.spare if column not in named]
     for stacked in list(roles.groups.values())[:GROUPS_SEEN]:
-        if doubt := mixtures.doubt(spare, roles.outputs, list(stacked.values())):
+        runs = list(stacked.values())
+        if doubt := mixtures.doubt(spare, roles.outputs, runs):
+            return doubt
+        if roles.time and (doubt := mixtures.restart_doubt(spare, roles.time, runs)):
             return doubt
     return None
 

@@ -95,6 +95,22 @@ def test_stacked_scenarios_are_pointed_out(apply, monkeypatch, labels, options, 
     assert "--runs-in" in said
 
 
+@pytest.mark.parametrize("labels", [("north", "south"), (3, 8)])
+def test_a_clock_that_starts_again_with_each_label_is_doubted(apply, labels):
+    frame = pd.DataFrame({"site": np.repeat(labels, 600), "time": np.tile(np.arange(600), 2)})
+    frame["wait"] = np.random.default_rng(1).normal(size=1200)
+
+    def doubts(*options):
+        records = apply("--column=wait", *options, data=frame.to_csv(index=False)).records
+        return {"starts again wherever 'site'" in (record["reason"] or "") for record in records}
+
+    assert doubts() == {True}
+    assert doubts("--by=site") == doubts("--runs-in=site") == {False}
+    assert doubts(*(f"--where=site={label}" for label in labels)) == {False}
+    frame["time"] = np.arange(1200)  # one run in two phases
+    assert doubts() == {False}
+
+
 def test_what_is_constant_within_runs_is_no_clock(apply):
     run = np.repeat([0, 1], 60)
     data = csv("RunId,iteration,Step,g", run, run, np.tile(STEP, 2), np.append(A, B))
