@@ -109,9 +109,10 @@ class Registry:
             tables[kind][name], self.origins[key] = offer, origin
             (self._yielding.add if name in yields else self._yielding.discard)(key)
         elif first != offer and name not in yields:
-            self._clashes[key] = (
-                f"{self.origins[key]} and {origin} both define {name!r}: rename one."
-            )
+            both = f"{self.origins[key]} and {origin}"
+            if self.origins[key] == origin:
+                both = f"two files named {origin}"
+            self._clashes[key] = f"{both} both define {name!r}: rename one, or leave one out."
             self.problems.append(self._clashes[key])
 
     def _require(self, kind: type, name: str, known: Iterable[str]) -> None:

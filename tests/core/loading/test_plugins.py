@@ -8,6 +8,8 @@ from collections import Counter
 import pytest
 
 import bench_core
+from bench_core.loading.plugin_files import load_file
+from bench_core.loading.registry import Registry
 from bench_core.planning.plan import make_plan
 
 RULE = "from bench_core import rule\n@rule\ndef {}(y): return 0\n"
@@ -46,6 +48,16 @@ def test_a_broken_file_matters_only_if_its_rule_is_wanted(write, text, words):
 def test_clashing_names_are_refused_with_both_origins(write):
     with pytest.raises(bench_core.BadInput, match=r"warmup-bench .* and mine\.py both define"):
         plan(write("mine.py", RULE.format("mser")))
+
+
+def test_a_clash_between_files_of_one_name_says_so(tmp_path):
+    registry = Registry()
+    for folder in "ours", "theirs":
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "mine.py").write_text(RULE.format("mine"))
+        load_file(tmp_path / folder / "mine.py", registry)
+    with pytest.raises(bench_core.BadInput, match=r"two files named mine\.py .* leave one out"):
+        registry.rule("mine")
 
 
 def test_importing_a_built_in_rule_is_no_clash_and_does_not_enter_it(write):
