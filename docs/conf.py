@@ -25,7 +25,9 @@ default_role = "code"
 autodoc_typehints = "none"  # the docstrings give the types in words
 autodoc_member_order = "bysource"
 add_module_names = False
-napoleon_use_ivar = True
+# Otherwise an entry for several names, such as `a, b`, is repeated or garbled.
+napoleon_use_param = False
+napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_rtype = False
 toc_object_entries = False
 

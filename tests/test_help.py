@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+from functools import cached_property
 
 import pytest
 import yaml
@@ -39,6 +40,15 @@ def test_examples_are_right(name, tmp_path, monkeypatch):
     for test in examples(name):
         runner.run(test, out=said.append)
     assert not runner.failures, "".join(said)
+
+
+def test_no_property_opens_with_a_colon():
+    """The site would take the words before it for the property's type."""
+    members = [m for c in PUBLIC.values() for name, m in vars(c).items() if name[0] != "_"]
+    properties = [member for member in members if isinstance(member, property | cached_property)]
+    openings = [(p.__doc__ or "").partition("\n")[0] for p in properties]
+    assert openings
+    assert [line for line in openings if ": " in line] == []
 
 
 def test_the_reference_lists_the_names_that_have_no_docstring(root):

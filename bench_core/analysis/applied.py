@@ -57,7 +57,7 @@ class Applied(Displayed):
 
     @property
     def table(self) -> "pd.DataFrame":
-        """The records of `bench apply --json`: a row for each run, then the pooled one."""
+        """The records of `bench apply --json`, with a row for each run and then the pooled one."""
         import pandas as pd
 
         return pd.DataFrame([asdict(row) for finding in self.findings for row in records(finding)])

@@ -44,7 +44,7 @@ def apply(
     files: Annotated[
         list[str],
         typer.Argument(
-            metavar="FILE...",
+            metavar="FILE",
             help="Text tables, logs, JSON, arrays, Parquet or .xlsx, compressed or not. FILE:PART "
             "takes one sheet, block, array or JSON path; - is standard input.",
         ),

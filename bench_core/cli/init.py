@@ -12,7 +12,9 @@ from bench_core.formatting import command_line
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", show_default=False)] = Path(),
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="Where to write the files.")
+    ] = Path(),
     package: Annotated[
         bool, typer.Option("--package", help="Write an installable plugin, with a test.")
     ] = False,

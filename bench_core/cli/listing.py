@@ -5,6 +5,7 @@ from bench_core.cli.options import Plugins
 
 def list_(plugin: Plugins = None) -> None:
     """List the rules, testbeds, readers, reports and bundled specs."""
+    import textwrap
     from pathlib import Path
 
     from bench_core.cli.terminal import say, show_table, warn
@@ -35,7 +36,7 @@ def list_(plugin: Plugins = None) -> None:
             ]
         except BadInput as error:
             return [f"unusable: {error}", ""]
-        lines = [first_line(offer), ", ".join(defaults)]
+        lines = [first_line(offer), *textwrap.wrap(", ".join(defaults), 90)]  # also in a pipe
         return ["\n".join(filter(None, lines)), registry.origin(offer)]
 
     for title, offers in (

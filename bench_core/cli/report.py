@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def report(
     folders: Annotated[
         list[Path],
-        typer.Argument(metavar="DIR...", help="A results folder, or several of one suite to join."),
+        typer.Argument(metavar="DIR", help="A results folder, or several of one suite to join."),
     ],
     plugin: Plugins = None,
     out: Annotated[

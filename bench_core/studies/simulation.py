@@ -77,7 +77,9 @@ def simulate(
     Yields
     ------
     Simulated
-        With `scenario`, `data` (replications x runs x n), `truth` and `k_star`.
+        With `scenario`, `data` (replications x runs x n), `truth` and `k_star`. It also has the
+        scenario's `statistic`, `family` and `board`, and `left_out`, which is empty unless the
+        scenario counts on no board.
 
     Raises
     ------
