@@ -57,7 +57,6 @@ def row(statistic, summary):
     return {
         "Statistic": f"`{statistic}`",
         "`auto_ranks`": f"{means['auto_ranks']:.2f}",
-        "Place": f"{means.index.get_loc('auto_ranks') + 1} of {len(means)}",
         "Worst": f"{scores['auto_ranks'].max():.2f}",
         "Best other rule": f"`{rival}`, {means[rival]:.2f}",
         "`auto`": f"{means['auto']:.2f}",

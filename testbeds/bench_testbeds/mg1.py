@@ -19,7 +19,7 @@ _EXPONENTIAL, _HYPEREXPONENTIAL, _LOGNORMAL, _PARETO = range(4)
 
 @testbed(takes="many", version=1)
 class MG1(DrainingQueue, KnownLaw):
-    """Waits in an M/G/1 queue without preemption, in order of arrival.
+    """Waits in an M/G/1 queue without preemption, listed in order of arrival.
 
     `service_scv` is 2 unless given, or 1 for exponential service. The first customer finds
     `initial_customers` in the system, who are not observed.

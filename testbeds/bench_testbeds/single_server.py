@@ -160,7 +160,7 @@ class Exceedance(_Queue):
 
 @testbed(takes="many", version=1)
 class GG1(_Queue):
-    """Waits in a G/G/1 queue with deterministic, Erlang or hyperexponential times.
+    """Waits in a G/G/1 queue with deterministic, gamma or hyperexponential times.
 
     The squared coefficient of variation picks the law: 0 is deterministic, 1/k is Erlang with
     k phases (gamma in between), 1 is exponential, and more is hyperexponential.

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from bench_core import Truth
-from bench_core.loading.parameters import resolve
+from bench_core.loading.parameters import parameters, resolve
 from bench_core.loading.registry import Registry
 
 TESTBEDS = Registry.installed().testbeds
@@ -242,3 +242,11 @@ def test_mse_curves_agree_with_simulation(name, given):
 def test_impossible_parameters_are_refused_with_the_reason(name, given, message):
     with pytest.raises(ValueError, match=message):
         build(name, given)
+
+
+def test_the_catalogue_names_every_testbed_and_parameter(root):
+    pages = "reference/testbeds.md", "reference/composed.md", "how-to/recorded-runs.md"
+    text = "".join((root / "docs" / page).read_text(encoding="utf-8") for page in pages)
+    names = {name for testbed in TESTBEDS.values() for name in (testbed.name, *parameters(testbed))}
+    assert len(names) > 50
+    assert [name for name in names if f"`{name}`" not in text] == []
