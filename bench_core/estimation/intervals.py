@@ -3,9 +3,12 @@
 docs/methods/intervals.md explains the method, and how its constants were chosen.
 
 For the effective size E of n values, let p be the sum of the first J squared cosine terms over the
-variance of one observation. J is 24, or n/2 if that is less. Then E = n tan(pi J / 2n) / tan(pi p /
-2), times (J - 2) / J. If E and n are both 400 or more, that is repeated with J = 63. The standard
-error uses 2 min(E, n)^(1/3) terms, rounded down, and at most one fewer than there are batches.
+variance of one observation. J is 24, or n/2 if that is less. Then
+
+    E = n tan(pi J / 2n) / tan(pi p / 2) x (J - 2) / J
+
+If E and n are both 400 or more, that is repeated with J = 63. The standard error uses
+2 min(E, n)^(1/3) terms, rounded down, and at most one fewer than there are batches.
 """
 
 import math

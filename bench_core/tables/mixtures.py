@@ -50,7 +50,8 @@ def restart_doubt(spare: list[Column], time: Column, runs: list[Rows]) -> str | 
         restarts = np.flatnonzero(times[1:] < times[:-1]) + 1
         if not len(restarts):
             continue
-        for column in (c for c in spare if len(c.values)):
+        # A time of day starts again with each date, within one run.
+        for column in (c for c in spare if len(c.values) and not c.is_date):
             changes = row_groups.starts(column.values[rows])[1:]
             if len(changes) and np.isin(changes, restarts).all():
                 name = repr(column.name)

@@ -111,6 +111,14 @@ def test_a_clock_that_starts_again_with_each_label_is_doubted(apply, labels):
     assert doubts() == {False}
 
 
+def test_a_log_that_passes_midnight_is_not_doubted_for_it(apply):
+    when = pd.date_range("2025-01-30 20:00", periods=600, freq="min")
+    frame = pd.DataFrame({"date": when.strftime("%Y-%m-%d"), "time": when.strftime("%H:%M:%S")})
+    frame["wait"] = np.random.default_rng(1).normal(size=600)
+    [record] = apply("--time=time", data=frame.to_csv(index=False)).records
+    assert "starts again" not in (record["reason"] or "")
+
+
 def test_what_is_constant_within_runs_is_no_clock(apply):
     run = np.repeat([0, 1], 60)
     data = csv("RunId,iteration,Step,g", run, run, np.tile(STEP, 2), np.append(A, B))
