@@ -1,4 +1,4 @@
-"""Notice rows of different things that take turns or follow each other, and are no one series."""
+"""Notice rows of different things that take turns or follow each other in a table."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +17,6 @@ def doubt(spare: list[Column], outputs: list[Column], runs: list[Rows]) -> str |
     """A question for the user, if a spare column seems to say what each row measures."""
     rows = row_groups.sampled(runs)
     for column in spare:
-        if not len(column.values) or column.is_date:
-            continue
         known = rows[np.isfinite(column.values[rows])]
         if (column.values[known[:100]] % 1 != 0).any():
             continue
@@ -45,13 +43,12 @@ def doubt(spare: list[Column], outputs: list[Column], runs: list[Rows]) -> str |
 
 def restart_doubt(spare: list[Column], time: Column, runs: list[Rows]) -> str | None:
     """A question for the user, if the clock starts again wherever a spare column changes."""
-    for rows in runs[0], runs[-1]:
+    for rows in runs:
         times = time.values[rows]
         restarts = np.flatnonzero(times[1:] < times[:-1]) + 1
         if not len(restarts):
             continue
-        # A time of day starts again with each date, within one run.
-        for column in (c for c in spare if len(c.values) and not c.is_date):
+        for column in spare:
             changes = row_groups.starts(column.values[rows])[1:]
             if len(changes) and np.isin(changes, restarts).all():
                 name = repr(column.name)

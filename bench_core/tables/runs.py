@@ -53,7 +53,8 @@ def variables_of(table: Columns, request: Request, remarks: Remarks) -> list[Var
 def _mixture(table: Columns, roles: Roles, request: Request) -> str | None:
     """A user who names a column in --where has said which of its rows belong together."""
     named = {table.named(condition.column) for condition in request.where}
-    spare = [column for column in roles.spare if column not in named]
+    # A date labels no series, although the time of day starts again with each.
+    spare = [c for c in roles.spare if c not in named and len(c.values) and not c.is_date]
     for stacked in list(roles.groups.values())[:GROUPS_SEEN]:
         runs = list(stacked.values())
         if doubt := mixtures.doubt(spare, roles.outputs, runs):

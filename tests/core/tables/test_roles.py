@@ -111,6 +111,15 @@ def test_a_clock_that_starts_again_with_each_label_is_doubted(apply, labels):
     assert doubts() == {False}
 
 
+def test_a_clock_that_starts_again_is_found_in_any_run(apply):
+    sites = ["north"] * 150 + ["south"] * 50 + ["north"] * 100
+    times = [*range(100), *range(50), *range(50), *range(100)]
+    frame = pd.DataFrame({"rep": np.repeat([1, 2, 3], 100), "site": sites, "time": times})
+    frame["wait"] = np.random.default_rng(1).normal(size=300)
+    records = apply("--column=wait", data=frame.to_csv(index=False)).records
+    assert "starts again wherever 'site'" in records[-1]["reason"]
+
+
 def test_a_log_that_passes_midnight_is_not_doubted_for_it(apply):
     when = pd.date_range("2025-01-30 20:00", periods=600, freq="min")
     frame = pd.DataFrame({"date": when.strftime("%Y-%m-%d"), "time": when.strftime("%H:%M:%S")})
