@@ -80,9 +80,13 @@ def named(row):
     return f"`{row['rule']}`\\*" if row["caveat"] else f"`{row['rule']}`"
 
 
+def ranked_rules(results, board):
+    return results.leaderboard.query("board == @board").dropna(subset="rank")
+
+
 def top(results, board, columns, count=TOP):
     """The first rules of a board, under the headings in `columns`."""
-    ranked = results.leaderboard.query("board == @board").dropna(subset="rank")
+    ranked = ranked_rules(results, board)
     rows, headings = ranked.head(count).to_dict("records"), formatting.headings(board)
     cells = [[row["rank"], named(row), *(headings[c].text(row) for c in columns)] for row in rows]
     scenarios = rows[0]["scenarios"]
@@ -96,7 +100,7 @@ def top(results, board, columns, count=TOP):
 
 def where_they_break(results, division, heading):
     """The scores of the first four rules for one run in each group of scenarios, and the best."""
-    leaders = list(results.leaderboard.query("board == 'one-run'")["rule"].head(4))
+    leaders = list(ranked_rules(results, "one-run")["rule"].head(4))
     groups = results.breakdown.query("board == 'one-run' and by == @division")
     cells = []
     for (group, size), rows in groups.groupby(["group", "scenarios"], sort=False):
@@ -160,7 +164,7 @@ def leader_of_each(results, statistics):
     columns, cells = ["Rel. mse", "95% interval", "Worst", "Reliable", "Misled"], []
     for name in statistics:
         board = board_name("one-run", name)
-        ranked = results.leaderboard.query("board == @board").dropna(subset="rank")
+        ranked = ranked_rules(results, board)
         best, headings = ranked.iloc[0].to_dict(), formatting.headings(board)
         first = f"{(ranked['rank'] == 1).sum()} of {len(ranked)}"
         cells.append([name, f"`{best['rule']}`", *(headings[c].text(best) for c in columns), first])

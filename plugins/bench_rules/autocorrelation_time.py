@@ -5,7 +5,8 @@ that is at least `window` x tau. It has settled if it has moved by less than `ch
 100 steps.
 
 emcee stops there, so the interval is our choice: 1.96 sqrt(tau x variance / number kept) to each
-side. So is that the looks double while the length needed seems over eight times the present one.
+side. We also double the run at each look while the length needed seems over eight times the present
+one.
 """
 
 import math

@@ -1,7 +1,7 @@
 """The coefficient-of-variation rule of software benchmarking, after Laaber et al. (2020).
 
 It follows their version of JMH. A batch stands for one of JMH's iterations, and no outliers are
-removed. So it deletes at least five batches, and must settle in the first half.
+removed. The rule deletes at least five batches, and must settle in the first half.
 """
 
 import math

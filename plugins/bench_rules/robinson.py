@@ -1,6 +1,6 @@
 """A control chart on batch means, after Robinson (2002, 2007).
 
-The batches of the average run are doubled until those of the second half look independent and
+The batch size is doubled until the means in the second half of the average run look independent and
 normal, or fewer than 20 would be left. That half gives the chart its mean and standard deviation.
 The last signal must lie in the first half.
 

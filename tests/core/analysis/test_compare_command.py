@@ -106,8 +106,7 @@ def test_the_tutorial_finds_the_difference_that_theory_gives(compare, root, monk
     figures = []
     monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: figures.append(figure))
     runpy.run_path(str(root / "examples/simpy_compare/clinic.py"), run_name="__main__")
-    compare("clinic.csv", "--by=option", "--paired", "--plot=options.png", as_json=False)
-    [record] = compare("clinic.csv", "--by=option", "--paired").records
+    [record] = compare("clinic.csv", "--by=option", "--paired", "--plot=options.png").records
     low, high = record["interval"]
     assert low < 160 / 9 - 40 < high < 0  # the waits in M/M/2 and in M/M/1, at load 0.8
     assert figures[0].axes[-1].lines[1].get_ydata().tolist() == pytest.approx([low, high])
